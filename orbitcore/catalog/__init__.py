@@ -1,0 +1,1 @@
+"""The catalog: attribution and correlation management."""

@@ -1,0 +1,65 @@
+"""The catalog, and the changes that the pipeline makes to it."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from orbitcore.dynamics.orbit import Orbit
+from orbitcore.kernels.arrays import Flags, Floats
+from orbitcore.observations.tracklets import Tracklet
+
+Status = Literal["candidate", "reliable", "numbered"]
+Method = Literal["circular", "radar", "integrals", "virtual-debris", "attribution", "look-back", "identification"]
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """Why a tracklet belongs to an object, and how it fitted the last orbit whose arc held it."""
+
+    method: Method
+    chi2: float  # of the test that made the link
+    residuals: Floats  # observed minus computed, shaped like `Tracklet.values`; angles on the sky
+    rejected: Flags  # (n,) observations left out of the fit
+
+
+@dataclass(frozen=True, eq=False)
+class CatalogObject:
+    number: int  # kept for life, and never given again
+    status: Status
+    orbit: Orbit
+    rms: float  # of the residuals in the fitted arc, in sigmas
+    links: dict[str, Link]  # by tracklet name
+
+    @property
+    def name(self) -> str:
+        return object_name(self.number)
+
+
+def object_name(number: int) -> str:
+    return f"W{number:06d}"
+
+
+@dataclass
+class Changes:
+    """What one batch did. A tracklet that no object lists any more is unlinked."""
+
+    updated: dict[int, CatalogObject] = field(default_factory=dict)  # new or changed, each with all its links
+    merged: dict[int, int] = field(default_factory=dict)  # the lost number, and the one that it leads to
+    dissolved: set[int] = field(default_factory=set)  # shown by later data to be no object
+    next_number: int = 1
+
+
+@dataclass
+class Catalog:
+    """The objects, and every tracklet that the pipeline has seen, linked or not."""
+
+    objects: dict[int, CatalogObject] = field(default_factory=dict)
+    tracklets: dict[str, Tracklet] = field(default_factory=dict)
+    next_number: int = 1
+
+    def apply(self, tracklets: list[Tracklet], changes: Changes) -> None:
+        """Take in a batch and the changes that it led to."""
+        self.tracklets.update((tracklet.name, tracklet) for tracklet in tracklets)
+        for number in (*changes.merged, *changes.dissolved):
+            self.objects.pop(number, None)
+        self.objects.update(changes.updated)
+        self.next_number = changes.next_number

@@ -1,0 +1,1 @@
+"""Orbital elements, and the analytic and numerical motion of satellites."""

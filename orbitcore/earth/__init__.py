@@ -1,0 +1,1 @@
+"""Time, frames, the Sun and Moon, the gravity field and the atmosphere."""

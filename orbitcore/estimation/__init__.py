@@ -1,0 +1,1 @@
+"""Orbits fitted to tracklets."""

@@ -1,0 +1,76 @@
+"""The `kernel` decorator: numba with this project's options, and a cache that follows imports."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from (orbitcore[\w.]*) import", re.MULTILINE)
+
+
+@cache
+def _fingerprint(source: Path) -> str:
+    """A hash of a module and of every orbitcore module that it imports from."""
+    text = source.read_text(encoding="utf-8")
+    imported = (_ROOT / (name.replace(".", "/") + ".py") for name in _IMPORT.findall(text))
+    parts = [text, *(_fingerprint(path) for path in imported if path.exists())]
+    return hashlib.sha256("".join(parts).encode()).hexdigest()
+
+
+class _Cache(FunctionCache):
+    """numba watches only a kernel's own file, so it would run stale copies of the kernels that it calls."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        return (*super()._index_key(sig, codegen), _fingerprint(Path(self._py_func.__code__.co_filename)))
+
+
+def _compile(function: Callable[..., Any], **options: Any) -> Any:
+    # Fused multiply-add is the only liberty taken: NaN marks a missing value, so it must keep its meaning.
+    return numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, **options)(function)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    dispatcher = _compile(function)
+    dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+def part(function: Function) -> Function:
+    """Compile a function that only kernels call. Without a Python entry point it compiles faster."""
+    return cast(Function, _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True))
+
+
+def inline(function: Function) -> Function:
+    """A `part` that is always inlined: for the small or innermost ones."""
+    return cast(Function, _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True))
+
+
+class _Announcer(event.Listener):
+    def __init__(self, announce: Callable[[str], None]) -> None:
+        self.announce = announce
+
+    def on_start(self, started: Any) -> None:
+        dispatcher = started.data["dispatcher"]
+        if isinstance(dispatcher._cache, _Cache):
+            self.announce(dispatcher.py_func.__name__.strip("_").replace("_", " "))
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[str], None]) -> Iterator[None]:
+    """Call `announce` with a kernel's name whenever one must be compiled, which happens once per installation."""
+    with event.install_listener("numba:compile", _Announcer(announce)):
+        yield

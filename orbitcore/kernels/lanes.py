@@ -1,0 +1,174 @@
+"""`Lanes`: eight float64 values that a kernel treats as one number, held in SIMD registers.
+
+Code written for one orbit then runs for eight, and does not depend on the compiler's loop vectoriser.
+In memory the lane is the last axis: `load(array, (i, j))` is `array[i, j, :]`. Nothing here checks bounds.
+The functions exist only inside kernels; `sqrt`, `minimum`, `maximum` and `floor` take plain floats too.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 8
+Lanes = Any  # in annotations: eight values, or a plain float where the code suits both
+
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _lane(number: int) -> Any:
+    return ir.IntType(32)(number)
+
+
+def _assemble(builder: Any, values: list[Any]) -> Any:
+    vector = _VECTOR(ir.Undefined)
+    for number, value in enumerate(values):
+        vector = builder.insert_element(vector, value, _lane(number))
+    return vector
+
+
+def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """The arguments as float64, and spread over the lanes if the result has lanes."""
+    operands = []
+    for value, kind in zip(values, signature.args, strict=True):
+        if kind != _LANES:
+            value = context.cast(builder, value, kind, types.float64)
+            if signature.return_type == _LANES:
+                value = _assemble(builder, [value] * WIDTH)
+        operands.append(value)
+    return operands
+
+
+def _elementwise(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *_operands(context, builder, signature, values))
+
+    return (_LANES if _LANES in kinds else types.float64)(*kinds), generate
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, value: Any) -> Any:
+        suffix = f"v{WIDTH}f64" if value.type == _VECTOR else "f64"
+        shape = ir.FunctionType(value.type, [value.type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.{suffix}"), [value])
+
+    return emit
+
+
+def _define_operator(operation: Any, in_place: Any, instruction: str) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        return _elementwise(lambda builder, x, y: getattr(builder, instruction)(x, y, flags=["contract"]), a, b)
+
+    for target in (operation, in_place):
+        overload(target)(lambda a, b: (lambda a, b: apply(a, b)) if _LANES in (a, b) else None)
+
+
+_define_operator(operator.add, operator.iadd, "fadd")
+_define_operator(operator.sub, operator.isub, "fsub")
+_define_operator(operator.mul, operator.imul, "fmul")
+_define_operator(operator.truediv, operator.itruediv, "fdiv")
+overload(operator.neg)(lambda a: (lambda a: -1.0 * a) if a == _LANES else None)
+
+
+@intrinsic
+def sqrt(_: Any, x: Any) -> Any:
+    return _elementwise(_llvm("sqrt"), x)
+
+
+@intrinsic
+def floor(_: Any, x: Any) -> Any:
+    return _elementwise(_llvm("floor"), x)
+
+
+@intrinsic
+def exp(_: Any, x: Any) -> Any:
+    return _elementwise(_llvm("exp"), x)
+
+
+@intrinsic
+def minimum(_: Any, a: Any, b: Any) -> Any:
+    """The smaller one, and `b` where `a` is NaN: so a clamped index is always in range."""
+    return _elementwise(lambda builder, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y), a, b)
+
+
+@intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    """The larger one, and `b` where `a` is NaN."""
+    return _elementwise(lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y), a, b)
+
+
+@intrinsic
+def spread(_: Any, x: Any) -> Any:
+    """The same value in every lane."""
+    return _LANES(x), lambda *arguments: _operands(*arguments)[0]
+
+
+@intrinsic
+def lane(_: Any, x: Any, number: Any) -> Any:
+    """One lane's value."""
+    return types.float64(x, types.intp), lambda context, builder, signature, values: builder.extract_element(*values)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array_type, index_type = signature.args[:2]
+    if isinstance(index_type, types.BaseTuple):
+        parts = zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
+    else:
+        parts = zip([values[1]], [index_type], strict=True)
+    index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
+    array = context.make_array(array_type)(context, builder, values[0])
+    first = cgutils.get_item_pointer(context, builder, array_type, array, [*index, context.get_constant(types.intp, 0)])
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """`array[index]`, where the array is contiguous and its last axis is the lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8, typ=_VECTOR)
+
+    return (_LANES(array, index), generate) if array.layout == "C" else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """`array[index] = value`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, signature, values), align=8)
+
+    return (types.void(array, index, _LANES), generate) if array.layout == "C" else None
+
+
+@intrinsic
+def gather(_: Any, table: Any, rows: Any, column: Any) -> Any:
+    """`table[rows, column]`: each lane reads a row of its own."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(table)(context, builder, values[0])
+        whole = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), WIDTH))
+        rows = [builder.sext(builder.extract_element(whole, _lane(n)), values[2].type) for n in range(WIDTH)]
+        cells = [cgutils.get_item_pointer(context, builder, table, array, [row, values[2]]) for row in rows]
+        return _assemble(builder, [builder.load(cell) for cell in cells])
+
+    return _LANES(table, _LANES, types.intp), generate

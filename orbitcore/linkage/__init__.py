@@ -1,0 +1,1 @@
+"""Finding which tracklets could be one object."""

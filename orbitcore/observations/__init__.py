@@ -1,0 +1,1 @@
+"""Stations, tracklets, attributables and measurement models."""

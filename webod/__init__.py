@@ -1,0 +1,1 @@
+"""The WebOD web application and the `webod` command."""

@@ -1,0 +1,12 @@
+"""The `webod` command. Each subcommand imports what it needs when it runs, so that `--help` is instant."""
+
+import click
+
+from webod.cli.link import link
+from webod.cli.serve import serve
+
+
+@click.group(commands=[link, serve])
+@click.version_option(package_name="webod")
+def main() -> None:
+    """Link space-debris tracklets, fit their orbits and keep the catalog."""
