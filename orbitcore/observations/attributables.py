@@ -1,11 +1,10 @@
-"""A tracklet compressed to one instant: direction, angular rate, range and range rate, with their covariance."""
-
-from collections.abc import Sequence
+"""An attributable: a tracklet at one instant, as direction, angular rate, range and range rate with a covariance."""
 
 import numpy as np
 
-from orbitcore.kernels.arrays import Records
-from orbitcore.observations.tracklets import Tracklet
+from orbitcore.kernels.arrays import Record
+from orbitcore.kernels.jit import inline
+from orbitcore.kernels.vectors import Vector, add_scaled, scale, vector
 
 # An attributable's six components. The angles are offsets from `sight` toward `along` and `across`, so they have
 # no pole; `along` is the direction of motion, so the measured offsets and the rate across are zero.
@@ -23,11 +22,20 @@ ATTRIBUTABLE = np.dtype(
         ("across", float, 3),  # sight × along
         ("value", float, COMPONENTS),
         ("covariance", float, (COMPONENTS, COMPONENTS)),
-        ("measured", bool, COMPONENTS),
+        ("measured", np.uint8, COMPONENTS),  # 0 or 1: numba has no flags inside records
     ],
     align=True,
 )
 
 
-def attributables_of(tracklets: Sequence[Tracklet]) -> Records:
-    raise NotImplementedError
+@inline
+def state_at(attributable: Record, distance: float, distance_rate: float) -> tuple[Vector, Vector]:
+    """The position and velocity that a range and range rate would imply, without light time."""
+    sight = vector(attributable.sight)
+    motion = add_scaled(
+        scale(distance_rate, sight), distance * attributable.value[RATE_ALONG], vector(attributable.along)
+    )
+    return (
+        add_scaled(vector(attributable.site), distance, sight),
+        add_scaled(vector(attributable.site_velocity), 1.0, motion),
+    )

@@ -1,0 +1,135 @@
+"""How far a predicted state is from an attributable, for pairing, growth and attribution alike.
+
+The miss is measured in km and km/s rather than in angles. That makes it linear in the state, so that a fit
+converges from far away. States come in lanes: the prediction in lane NOMINAL, a nudged one in each other lane.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitcore.dynamics.equinoctial import state_in_lane
+from orbitcore.dynamics.secular import MEAN_SIZE, NOMINAL
+from orbitcore.earth.constants import LIGHT_SPEED
+from orbitcore.kernels.arrays import Floats, Record
+from orbitcore.kernels.jit import inline, part
+from orbitcore.kernels.lanes import WIDTH, Lanes, lane, load, store
+from orbitcore.kernels.linalg import cholesky, whiten
+from orbitcore.kernels.vectors import Vector, add_scaled, dot, norm, subtract, unit, vector
+from orbitcore.observations.attributables import (
+    ACROSS,
+    ALONG,
+    COMPONENTS,
+    DISTANCE,
+    DISTANCE_RATE,
+    RATE_ALONG,
+)
+
+_ONLY_NOMINAL = np.eye(WIDTH)[NOMINAL:].copy()
+
+
+class Innovation(NamedTuple):
+    """Scratch space for one comparison. The first `count` rows are in use, one for each measured component."""
+
+    rows: Floats  # (COMPONENTS, WIDTH): the partials in the nudged lanes, observed minus computed in lane NOMINAL
+    noise: Floats  # (COMPONENTS, COMPONENTS)
+    components: Floats  # (COMPONENTS,) which one each row is
+    spare: Floats  # (COMPONENTS,)
+
+
+@part
+def new_innovation() -> Innovation:
+    square = (COMPONENTS, COMPONENTS)
+    return Innovation(np.empty((COMPONENTS, WIDTH)), np.empty(square), np.empty(COMPONENTS), np.empty(COMPONENTS))
+
+
+@part
+def compare(
+    attributable: Record, position: Vector, velocity: Vector, nudges: Lanes, model_error: float, into: Innovation
+) -> int:
+    """Fill in the rows and their noise, and return their count: 0 if the state lies behind the station.
+
+    `model_error` is what the prediction is known to leave out, in km.
+    """
+    site, value = vector(attributable.site), attributable.value
+    nominal_position, nominal_velocity = state_in_lane(position, velocity, NOMINAL)
+    nominal_offset = subtract(nominal_position, site)
+    sight = vector(attributable.sight) if attributable.measured[ALONG] else unit(nominal_offset)
+    distance = value[DISTANCE] if attributable.measured[DISTANCE] else dot(nominal_offset, sight)
+    if not distance > 0:
+        return 0
+    offset = subtract(add_scaled(position, -distance / LIGHT_SPEED, velocity), site)
+    motion = subtract(velocity, vector(attributable.site_velocity))
+    ahead, aside, away = (
+        dot(offset, vector(attributable.along)),
+        dot(offset, vector(attributable.across)),
+        dot(offset, sight),
+    )
+    receding = lane(dot(motion, sight), NOMINAL) / distance
+    rate = value[RATE_ALONG]
+    predicted = (
+        ahead,
+        aside,
+        dot(motion, vector(attributable.along)) - receding * ahead - rate * away,
+        dot(motion, vector(attributable.across)) - receding * aside,
+        away - value[DISTANCE],
+        dot(motion, sight) + rate * ahead - value[DISTANCE_RATE],
+    )
+    speed_error = model_error * 1.5 * norm(nominal_velocity) / norm(nominal_position)
+    turning = rate if attributable.measured[RATE_ALONG] else norm(nominal_velocity) / distance
+    swept_error = math.hypot(speed_error, model_error * math.hypot(turning, receding))
+    count = 0
+    for component in range(COMPONENTS):
+        if attributable.measured[component]:
+            nominal = lane(predicted[component], NOMINAL)
+            store(into.rows, count, (predicted[component] - nominal) / nudges - nominal * load(_ONLY_NOMINAL, 0))
+            into.components[count] = component
+            into.spare[count] = 1.0 if component >= DISTANCE else distance
+            for other in range(count + 1):
+                covariance = attributable.covariance[component, int(into.components[other])]
+                into.noise[count, other] = covariance * into.spare[count] * into.spare[other]
+            into.noise[count, count] += (model_error if component in (ALONG, ACROSS, DISTANCE) else swept_error) ** 2
+            count += 1
+    return count
+
+
+@inline
+def _row_times(row: Lanes, matrix: Floats) -> Lanes:
+    product = 0.0 * row
+    for i in range(MEAN_SIZE):
+        product += lane(row, i) * load(matrix, i)
+    return product
+
+
+@part
+def gate(innovation: Innovation, count: int, covariance: Floats) -> tuple[float, float]:
+    """The χ² of a comparison, and the log of the volume of its gate (of the square root of the determinant).
+
+    `covariance` is that of the nudged parameters, padded with zeros to (WIDTH, WIDTH).
+    """
+    if count == 0:
+        return math.inf, 0.0
+    for i in range(count):
+        spread = _row_times(load(innovation.rows, i), covariance)
+        for j in range(i + 1):
+            for k in range(MEAN_SIZE):
+                innovation.noise[i, j] += lane(spread, k) * innovation.rows[j, k]
+        innovation.spare[i] = innovation.rows[i, NOMINAL]
+    log_determinant = cholesky(innovation.noise, count)
+    chi2 = whiten(innovation.noise, innovation.spare[:count])
+    return (math.inf, 0.0) if math.isnan(chi2 + log_determinant) else (chi2, log_determinant / 2)
+
+
+@part
+def accumulate(innovation: Innovation, count: int, normal: Floats) -> None:
+    """Add a comparison to (WIDTH, WIDTH) normal equations: row NOMINAL is their right side, and ends in the χ²."""
+    cholesky(innovation.noise, count)
+    for i in range(count):
+        row = load(innovation.rows, i)
+        for j in range(i):
+            row -= innovation.noise[i, j] * load(innovation.rows, j)
+        row /= innovation.noise[i, i]
+        store(innovation.rows, i, row)
+        for k in range(WIDTH):
+            store(normal, k, load(normal, k) + innovation.rows[i, k] * row)

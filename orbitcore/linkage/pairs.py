@@ -1,0 +1,42 @@
+"""What every pairing method takes and gives. A new method is one more function of this shape."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+import numpy as np
+
+from orbitcore.dynamics.secular import MEAN_SIZE
+from orbitcore.kernels.arrays import Flags, Indices, Records
+
+PAIR = np.dtype(
+    [
+        ("first", np.int64),  # indices of attributables, the earlier one first
+        ("second", np.int64),
+        ("chi2", float),
+        ("mean", float, MEAN_SIZE),  # a mean orbit through both, at the time of the first
+    ],
+    align=True,
+)
+PAIR_CHI2 = 14.0  # 99.9% of true pairs, at two degrees of freedom
+SHORTEST_GAP = 120.0  # s: closer tracklets add too little to each other to give an orbit
+_BLOCK = 128
+
+# (attributables in time order, which of them are fresh, the longest gap in s, executor) -> PAIR records.
+# Only pairs with a fresh member are wanted. Two tracklets may come back with several orbits.
+Pairing = Callable[[Records, Flags, float, Executor], Records]
+
+
+def in_blocks(search: Callable[[Indices, Records], int], firsts: Indices, executor: Executor) -> Records:
+    """Run `search(some firsts, room)` on blocks, and join the pairs that it writes into `room`.
+
+    It returns how many it found, which may be more than it had room to write.
+    """
+
+    def run(block: Indices) -> Records:
+        room = np.empty(64 * _BLOCK, PAIR)
+        while (found := search(block, room)) > len(room):
+            room = np.empty(found, PAIR)
+        return room[:found].copy()
+
+    blocks = [firsts[start : start + _BLOCK] for start in range(0, len(firsts), _BLOCK)]
+    return np.concatenate([np.empty(0, PAIR), *executor.map(run, blocks)])
