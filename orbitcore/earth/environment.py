@@ -1,0 +1,126 @@
+"""What the forces need to know of the Earth, Sun, Moon and air, tabulated once and looked up in lanes."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitcore.earth.atmosphere import HEIGHT_STEP, LEVELS, LOWEST_HEIGHT, density_profile
+from orbitcore.earth.constants import DAY, EARTH_RADIUS, EARTH_ROTATION, FLATTENING, HOUR
+from orbitcore.earth.ephemeris import moon_position, sun_position
+from orbitcore.earth.frames import celestial_pole, earth_angles
+from orbitcore.kernels.arrays import Floats
+from orbitcore.kernels.jit import inline, part
+from orbitcore.kernels.lanes import Lanes, exp, floor, gather, spread, sqrt
+from orbitcore.kernels.vectors import Vector, add_scaled, clamp, norm, scale, sincos, subtract, turn
+
+# The columns of an hour's row; the Sun and the Moon take three each.
+_CIP_X, _CIP_Y, _ROTATION, _POLE_X, _POLE_Y, _SUN = range(6)
+_MOON = _SUN + 3
+
+
+class Environment(NamedTuple):
+    """Tables for whole days from the midnight `start`."""
+
+    start: float
+    hours: Floats
+    atmosphere: Floats  # each day's density profile in turn
+
+
+class Sky(NamedTuple):
+    """The environment at one time in each lane."""
+
+    cip_x: Lanes
+    cip_y: Lanes
+    sin_rotation: Lanes
+    cos_rotation: Lanes
+    pole_x: Lanes
+    pole_y: Lanes
+    sun: Vector
+    moon: Vector
+
+
+@lru_cache(maxsize=4096)
+def _hours_of(day: int) -> Floats:
+    times = (day - 0.5) * DAY + HOUR * np.arange(24)
+    cip = celestial_pole(times + HOUR / 2)[:, :2]
+    return np.column_stack([cip, *earth_angles(times), sun_position(times), moon_position(times)])
+
+
+def environment_between(first: float, last: float) -> Environment:
+    """Tables that cover these times, and the few steps that an integrator takes beyond them."""
+    days = range(int((first - 3 * HOUR) // DAY), int((last + 4 * HOUR) // DAY) + 2)
+    hours, atmosphere = (np.concatenate([table(day) for day in days]) for table in (_hours_of, density_profile))
+    return Environment((days[0] - 0.5) * DAY, hours, atmosphere)
+
+
+@inline
+def _between(hours: Floats, row: Lanes, share: Lanes, column: int) -> Vector:
+    before = gather(hours, row, column), gather(hours, row, column + 1), gather(hours, row, column + 2)
+    row += 1.0
+    after = gather(hours, row, column), gather(hours, row, column + 1), gather(hours, row, column + 2)
+    return add_scaled(before, share, subtract(after, before))
+
+
+@part
+def sky_at(environment: Environment, time: Lanes) -> Sky:
+    hours = environment.hours
+    hour = floor(time * (1 / HOUR))
+    since = time - HOUR * hour
+    row = clamp(hour - environment.start / HOUR, 0.0, len(hours) - 2.0)
+    sine, cosine = sincos(gather(hours, row, _ROTATION) + EARTH_ROTATION * since)
+    return Sky(
+        gather(hours, row, _CIP_X),
+        gather(hours, row, _CIP_Y),
+        sine,
+        cosine,
+        gather(hours, row, _POLE_X),
+        gather(hours, row, _POLE_Y),
+        _between(hours, row, since * (1 / HOUR), _SUN),
+        _between(hours, row, since * (1 / HOUR), _MOON),
+    )
+
+
+@inline
+def _tilt(a: Vector, x: Lanes, y: Lanes) -> Vector:
+    """`a` in the axes whose pole lies at (x, y), to second order."""
+    lean = x * a[0] + y * a[1]
+    height = a[2] + 0.5 * lean
+    return a[0] - x * height, a[1] - y * height, a[2] * (1.0 - 0.5 * (x * x + y * y)) + lean
+
+
+@part
+def to_earth_fixed(sky: Sky, a: Vector) -> Vector:
+    return _tilt(turn(_tilt(a, sky.cip_x, sky.cip_y), -sky.sin_rotation, sky.cos_rotation), -sky.pole_x, sky.pole_y)
+
+
+@part
+def from_earth_fixed(sky: Sky, a: Vector) -> Vector:
+    return _tilt(turn(_tilt(a, sky.pole_x, -sky.pole_y), sky.sin_rotation, sky.cos_rotation), -sky.cip_x, -sky.cip_y)
+
+
+@part
+def air_density(environment: Environment, time: Lanes, position: Vector, sun: Vector) -> Lanes:
+    """In kg/m³, from Earth-fixed positions of the object and the Sun; zero above the table."""
+    radius = norm(position)
+    from_sun = 1.0 / sqrt(sun[0] * sun[0] + sun[1] * sun[1])
+    x, y, z = turn(scale(1.0 / radius, position), -sun[1] * from_sun, sun[0] * from_sun)
+    level = (radius - EARTH_RADIUS * (1.0 - FLATTENING * z * z) - LOWEST_HEIGHT) * (1 / HEIGHT_STEP)
+    below = floor(clamp(level, 0.0, LEVELS - 2.0))
+    share = clamp(level - below, 0.0, 1.0)
+    table = environment.atmosphere
+    day = floor(time * (1 / DAY) + 0.5) - (environment.start / DAY + 0.5)
+    row = clamp(day, 0.0, len(table) / LEVELS - 1.0) * LEVELS + below
+    logarithm, column, y_power = spread(0.0), 0, spread(1.0)
+    for y_degree in range(2):  # the order of `atmosphere.direction_terms`
+        yz_power = y_power
+        for z_degree in range(5 - y_degree):
+            term = yz_power
+            for _ in range(5 - y_degree - z_degree):
+                lower = gather(table, row, column)
+                logarithm += term * (lower + share * (gather(table, row + 1.0, column) - lower))
+                term *= x
+                column += 1
+            yz_power *= z
+        y_power *= y
+    return exp(logarithm) * clamp(LEVELS - 1.0 - level, 0.0, 1.0)
