@@ -1,6 +1,49 @@
+"""`webod link`: its options. The work is in `link_job`, which takes a second to import."""
+
+import os
+from pathlib import Path
+from typing import Literal
+
 import click
 
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
-@click.command()
-def link() -> None:
-    raise NotImplementedError
+
+@click.command(short_help="Link observation files into a catalog of orbits.")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=_FILE)
+@click.option("--stations", required=True, type=_FILE, help="CSV file that says where each station stands.")
+@click.option(
+    "--out",
+    required=True,
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Folder for links.csv, orbits.csv and events.csv.",
+)
+@click.option("--epoch", metavar="TIME", help="UTC of the states in orbits.csv.  [default: each orbit's own]")
+@click.option("--until", metavar="TIME", help="Leave out tracklets that start at or after this UTC.")
+@click.option(
+    "--method",
+    type=click.Choice(["auto", "integrals", "virtual-debris"]),
+    default="auto",
+    show_default=True,
+    help="Pair tracklets with every method, or with one alone.",
+)
+def link(
+    files: tuple[Path, ...],
+    stations: Path,
+    out: Path,
+    epoch: str | None,
+    until: str | None,
+    method: Literal["auto", "integrals", "virtual-debris"],
+) -> None:
+    """Link the tracklets in FILE... and fit their orbits, with no server and no database.
+
+    Each FILE is optical or radar CSV, plain or gzipped. A TIME looks like 2020-03-09 or 2020-03-09T12:00:00.
+    """
+    # The pipeline has a thread on every core, and BLAS reads these when numpy is first imported.
+    for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
+        os.environ[f"{library}_THREADS"] = "1"
+
+    from webod.cli.link_job import Job, read_time, run
+
+    run(Job(files, stations, out, read_time(epoch, "--epoch"), read_time(until, "--until"), method))

@@ -1,0 +1,156 @@
+"""The work of `webod link`: read the files, run the pipeline, write the catalog."""
+
+import io
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import click
+
+from orbitcore.catalog.objects import Catalog
+from orbitcore.earth.constants import DAY
+from orbitcore.earth.time import format_utc, parse_utc
+from orbitcore.formats.errors import InputError
+from orbitcore.formats.events_csv import write_events
+from orbitcore.formats.links_csv import write_links
+from orbitcore.formats.observations import combine, read_observations
+from orbitcore.formats.orbits_csv import write_orbits
+from orbitcore.formats.stations_csv import read_stations
+from orbitcore.formats.text import LARGEST_FILE
+from orbitcore.formats.times import iso_utc
+from orbitcore.observations.tracklets import Tracklet
+from orbitcore.pipeline.linker import Linker, batches
+from webod.cli.link_display import Display, counted, summary
+
+_OUTPUTS = ("links.csv", "orbits.csv", "events.csv")
+_FARTHEST_EPOCH = 366 * DAY  # from the data: beyond it a mistyped year is likelier than a prediction
+_INTERRUPTED = 130
+
+
+@dataclass(frozen=True)
+class Job:
+    files: tuple[Path, ...]
+    stations: Path
+    out: Path
+    epoch: float | None
+    until: float | None
+    method: Literal["auto", "integrals", "virtual-debris"]
+
+
+def read_time(text: str | None, option: str) -> float | None:
+    """Unlike an observation's, this time may stop at the day or the minute."""
+    if text is None:
+        return None
+    whole = text if ":" in text else f"{text}T00:00"
+    whole = re.sub(r"([T ]\d\d?:\d\d)(?!:)", r"\1:00", whole, count=1)
+    try:
+        return float(parse_utc(iso_utc(whole)))
+    except ValueError as error:
+        raise click.BadParameter(f"{text!r} {error}.", param_hint=option) from None
+
+
+def run(job: Job) -> None:
+    display = Display()
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # Ctrl-C reaches only the main thread, and not inside a kernel or the compiler, so that thread only waits.
+    with ThreadPoolExecutor(1) as driver, ThreadPoolExecutor(cores) as executor:
+        try:
+            with display.showing():
+                catalog, texts = driver.submit(_work, job, executor, display).result()
+        except KeyboardInterrupt:
+            display.say("Interrupted. Nothing was written.")
+            sys.stderr.flush()
+            os._exit(_INTERRUPTED)  # an orderly exit would wait for the threads
+        except InputError as error:
+            raise click.ClickException(str(error)) from None
+    _save(job.out, texts)
+    for line in summary(catalog):
+        click.echo(line)
+    click.echo(f"Wrote {', '.join(_OUTPUTS)} in {click.format_filename(job.out)}, after {display.seconds:.0f} s.")
+
+
+def _work(job: Job, executor: Executor, display: Display) -> tuple[Catalog, list[str]]:
+    """The catalog, and the text of each of the output files."""
+    tracklets, copies = _read(job, display)
+    _check_folder(job.out)
+    catalog = Catalog()
+    linker = Linker(executor, display.report, job.method)
+    for batch in batches(tracklets):
+        catalog.apply(batch, linker.link(catalog, batch))
+        display.advance(catalog, len(tracklets), max(tracklet.end for tracklet in batch))
+
+    display.doing("writing the catalog")
+    links, orbits, events = streams = [io.StringIO() for _ in _OUTPUTS]
+    write_links(links, (tracklet.name for tracklet in tracklets), catalog.objects.values(), copies)
+    write_orbits(orbits, catalog.objects.values(), job.epoch, executor)
+    write_events(events)
+    return catalog, [stream.getvalue() for stream in streams]
+
+
+def _read(job: Job, display: Display) -> tuple[list[Tracklet], dict[str, str]]:
+    stations = {station.name: station for station in read_stations(*_contents(job.stations))}
+    files = {}
+    for path in dict.fromkeys(job.files):
+        data, filename = _contents(path)
+        display.doing(f"reading {filename}")
+        files[filename] = read_observations(data, filename, stations)
+    tracklets, copies = combine(files)
+    if repeats := sum(map(len, files.values())) - len(tracklets):
+        display.say(f"The same observations count once: {counted(repeats, 'tracklet')} came twice.")
+
+    if job.until is not None:
+        earliest = min(tracklet.start for tracklet in tracklets)
+        tracklets = [tracklet for tracklet in tracklets if tracklet.start < job.until]
+        if not tracklets:
+            cause = f"it leaves nothing: the first tracklet starts at {format_utc(earliest)[0]}."
+            raise click.BadParameter(cause, param_hint="--until")
+        kept = {tracklet.name for tracklet in tracklets}
+        copies = {name: original for name, original in copies.items() if original in kept}
+
+    start, end = min(tracklet.start for tracklet in tracklets), max(tracklet.end for tracklet in tracklets)
+    span = " to ".join(text[:16] for text in format_utc([start, end]))
+    if job.epoch is not None and not start - _FARTHEST_EPOCH <= job.epoch <= end + _FARTHEST_EPOCH:
+        raise click.BadParameter(f"it is more than a year from the observations, {span}.", param_hint="--epoch")
+    sites = counted(len({tracklet.station.name for tracklet in tracklets}), "station")
+    display.say(f"Linking {counted(len(tracklets), 'tracklet')} from {sites}, {span} UTC.")
+    return tracklets, copies
+
+
+@contextmanager
+def _failing_as(action: str, path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise click.ClickException(f"cannot {action} {click.format_filename(path)}: {error.strerror}") from None
+
+
+def _contents(path: Path) -> tuple[bytes, str]:
+    """A file's bytes, though no more than it takes to see that it is too large, and its name."""
+    with _failing_as("read", path), path.open("rb") as file:
+        return file.read(LARGEST_FILE + 1), click.format_filename(path)
+
+
+def _check_folder(out: Path) -> None:
+    """Fail before the work, not after it."""
+    with _failing_as("write in", out):
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    for name in _OUTPUTS:
+        if (out / name).is_dir():
+            raise click.ClickException(f"cannot write {click.format_filename(out / name)}: it is a folder")
+
+
+def _save(out: Path, texts: list[str]) -> None:
+    """The files take their places only when all are complete, so a full disk leaves the last run's as they were."""
+    with _failing_as("write in", out), tempfile.TemporaryDirectory(dir=out, prefix=".partial-") as staging:
+        for name, text in zip(_OUTPUTS, texts, strict=True):
+            Path(staging, name).write_text(text, encoding="utf-8", newline="")
+        for name in _OUTPUTS:
+            Path(staging, name).replace(out / name)
