@@ -1,0 +1,73 @@
+"""Which tracklets an orbit could explain: a coarse screen, then a gate on the predicted attributable."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitcore.dynamics.orbit import Orbit
+from orbitcore.dynamics.propagation import propagate
+from orbitcore.estimation.conversion import mean_orbits
+from orbitcore.estimation.innovation import compare, gate, new_innovation
+from orbitcore.estimation.statistics import chi2_limit
+from orbitcore.kernels.arrays import Floats, Indices, Records
+from orbitcore.kernels.jit import kernel
+from orbitcore.kernels.lanes import WIDTH, load, spread
+from orbitcore.kernels.vectors import norm, vector
+from orbitcore.linkage.screen import panel_of, screen_tracklets
+
+_GATE_SIGMAS = 5.0  # generous, since the fit that follows has the last word
+_UNIT_NUDGES = np.eye(6, WIDTH)
+
+
+class Gated(NamedTuple):
+    """The tracklets that passed one orbit's gate."""
+
+    indices: Indices
+    chi2s: Floats
+    costs: Floats  # minus the log likelihood, so a sharp orbit outbids a vague one
+
+
+@kernel
+def _gate_tracklets(attributables: Records, states: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+    innovation, padded = new_innovation(), np.zeros((WIDTH, WIDTH))
+    chi2s, costs = np.empty(len(states)), np.empty(len(states))
+    for n in range(len(states)):
+        state = states[n]
+        for i in range(6):
+            for j in range(6):
+                padded[i, j] = covariances[n, i, j]
+        position = state[0] + load(_UNIT_NUDGES, 0), state[1] + load(_UNIT_NUDGES, 1), state[2] + load(_UNIT_NUDGES, 2)
+        velocity = state[3] + load(_UNIT_NUDGES, 3), state[4] + load(_UNIT_NUDGES, 4), state[5] + load(_UNIT_NUDGES, 5)
+        # The covariance is straight and the orbit is not.
+        sagitta = (padded[0, 0] + padded[1, 1] + padded[2, 2]) / norm(vector(state))
+        count = compare(attributables[n], position, velocity, spread(1.0), math.hypot(sagitta, 0.005), innovation)
+        chi2, volume = gate(innovation, count, padded)
+        chi2s[n] = chi2 if chi2 < chi2_limit(float(count), _GATE_SIGMAS) else math.inf
+        costs[n] = chi2 / 2 + volume
+    return chi2s, costs
+
+
+def screened(orbits: Sequence[Orbit], attributables: Records, reach: float, executor: Executor) -> list[Indices]:
+    """For each orbit, the attributables (given in time order) that lie near it."""
+    panel = panel_of(attributables)
+    means, sigmas = mean_orbits(orbits)
+    return list(
+        executor.map(lambda n: screen_tracklets(panel, means[n], sigmas[n], orbits[n].epoch, reach), range(len(orbits)))
+    )
+
+
+def gated(orbits: Sequence[Orbit], attributables: Records, near: Sequence[Indices], executor: Executor) -> list[Gated]:
+    """For each orbit, those of its `near` attributables that its numerical prediction accepts."""
+    results = [Gated(own, np.empty(0), np.empty(0)) for own in near]
+    busy = [n for n, own in enumerate(near) if len(own)]
+    times = [attributables["time"][near[n]] for n in busy]
+    for n, trajectory in zip(
+        busy, propagate([orbits[n] for n in busy], times, partials=True, executor=executor), strict=True
+    ):
+        chi2s, costs = _gate_tracklets(attributables.take(near[n]), trajectory.states, trajectory.covariances)
+        passed = np.isfinite(chi2s)
+        results[n] = Gated(near[n][passed], chi2s[passed], costs[passed])
+    return results

@@ -1,0 +1,59 @@
+"""Turn hypotheses into objects: the best first, each tracklet once, and only after a numerical fit."""
+
+from collections import Counter
+
+from orbitcore.catalog.draft import Draft, Proposal
+from orbitcore.catalog.objects import Method
+from orbitcore.estimation.conversion import numerical_guesses
+from orbitcore.kernels.arrays import Indices, Record, Records
+from orbitcore.linkage.growth import members_of
+
+_ROUNDS = 6
+
+
+def _holders(draft: Draft, names: list[str]) -> Counter[int]:
+    return Counter(draft.owner[name] for name in names if name in draft.owner)
+
+
+def _outranks(draft: Draft, names: list[str]) -> bool:
+    """Whether a set of tracklets may displace the objects that hold some of them: only smaller candidates yield."""
+    holders = (draft.objects[number] for number in _holders(draft, names))
+    return all(holder.status == "candidate" and len(holder.links) < len(names) for holder in holders)
+
+
+def _proposals(draft: Draft, hypotheses: list[Record], rows: Indices, method: Method) -> list[Proposal]:
+    members = [rows[members_of(hypothesis)] for hypothesis in hypotheses]
+    guesses = numerical_guesses(
+        [hypothesis["mean"] for hypothesis in hypotheses],
+        [hypothesis["epoch"] for hypothesis in hypotheses],
+        [draft.sightings.times[own] for own in members],
+        draft.executor,
+    )
+    return [
+        Proposal(guess, {}, {row: (method, gate) for row, gate in zip(own.tolist(), h["gates"].tolist(), strict=False)})
+        for guess, own, h in zip(guesses, members, hypotheses, strict=True)
+    ]
+
+
+def discover(draft: Draft, hypotheses: Records, rows: Indices, method: Method) -> set[int]:
+    """Fit HYPOTHESIS records, whose members index `rows`, and return the numbers of the candidates that they became."""
+    waiting = [(h, [draft.name(row) for row in rows[members_of(h)].tolist()]) for h in hypotheses]
+    born = set()
+    for _ in range(_ROUNDS):
+        chosen, deferred, busy = [], [], set[str]()
+        for hypothesis, names in waiting:
+            if not _outranks(draft, names):
+                continue
+            if busy.isdisjoint(names):
+                chosen.append(hypothesis)
+                busy.update(names)
+            else:
+                deferred.append((hypothesis, names))
+        waiting = deferred
+        for solution in draft.solve(_proposals(draft, chosen, rows, method)):
+            if solution and _outranks(draft, [*solution.links]):
+                # A candidate that this mostly confirms keeps its name.
+                shared = _holders(draft, [*solution.links]).most_common(1)
+                heir = next((n for n, count in shared if 2 * count > len(draft.objects[n].links)), None)
+                born.add(draft.adopt(solution, heir))
+    return born & draft.objects.keys()

@@ -1,0 +1,153 @@
+"""The catalog while a batch works on it. All its changes go through here, so a tracklet has one owner at most."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orbitcore.catalog.objects import Catalog, CatalogObject, Changes, Link, Method, Status
+from orbitcore.catalog.sightings import Sightings
+from orbitcore.dynamics.orbit import Orbit
+from orbitcore.earth.constants import DAY
+from orbitcore.estimation.least_squares import Arc, Fit, fit_orbits
+from orbitcore.estimation.statistics import chi2_limit
+from orbitcore.kernels.arrays import Indices
+from orbitcore.observations.tracklets import Tracklet
+
+LONGEST_ARC = 40 * DAY  # no fit spans more, so nothing further than this from an orbit's epoch is linked to it
+FEWEST_TRACKLETS = 3
+_USUAL_ARC, _USUAL_TRACKLETS = 7 * DAY, 12  # a fit takes whichever is more
+_NUMBERED_ABOVE = 10
+_WORST_RMS = 1.6  # a fit may exceed its χ² bar by this factor in RMS, since no real sigma is exact
+
+Reason = tuple[Method, float]  # what a `Link` says of how it was made
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """Tracklets that may be one object: those linked already, and `added` ones, by row."""
+
+    guess: Orbit
+    links: dict[str, Link]
+    added: dict[int, Reason]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A proposal that fitted. Its links lack the tracklets that the fit threw out."""
+
+    fit: Fit
+    links: dict[str, Link]
+
+
+class Draft:
+    def __init__(self, catalog: Catalog, batch: list[Tracklet], sightings: Sightings, executor: Executor) -> None:
+        self.sightings, self.executor = sightings, executor
+        self.objects = dict(catalog.objects)
+        self.owner = {name: number for number, member in self.objects.items() for name in member.links}
+        self.tracklets = catalog.tracklets | {tracklet.name: tracklet for tracklet in batch}
+        self.changed: set[int] = set()
+        self._catalog, self._next_number = catalog, catalog.next_number
+        self._merged: dict[int, int] = {}
+
+    def rows_between(self, start: float, end: float) -> Indices:
+        rows = self.sightings.rows(t for t in self.tracklets.values() if start <= t.start <= end)
+        return self.sightings.in_time_order(rows)
+
+    def rows_of(self, links: dict[str, Link]) -> Indices:
+        """The rows of an object's tracklets that a fit could reach, in time order."""
+        tracklets = [self.tracklets[name] for name in links]
+        start = max((tracklet.start for tracklet in tracklets), default=0.0) - LONGEST_ARC
+        return self.sightings.in_time_order(self.sightings.rows(t for t in tracklets if t.start >= start))
+
+    def name(self, row: int) -> str:
+        return self.sightings.tracklets[row].name
+
+    def holder(self, row: int) -> CatalogObject | None:
+        return self.objects.get(self.owner.get(self.name(row), 0))
+
+    def is_free(self, row: int) -> bool:
+        """Whether a tracklet is still on offer: a candidate has no hold on it."""
+        holder = self.holder(row)
+        return holder is None or holder.status == "candidate"
+
+    def free_among(self, rows: Indices) -> Indices:
+        return rows[np.fromiter(map(self.is_free, rows.tolist()), bool, len(rows))]
+
+    def solve(self, proposals: Sequence[Proposal]) -> list[Solution | None]:
+        """Fit each proposal, and judge it by its residuals and its physics."""
+        rows = [self._arc_rows(proposal) for proposal in proposals]
+        arcs = [Arc(*self.sightings.observations(own), p.guess) for own, p in zip(rows, proposals, strict=True)]
+        return [
+            self._solution(proposal, own, arc, fit) if isinstance(fit, Fit) and _is_sound(fit) else None
+            for proposal, own, arc, fit in zip(proposals, rows, arcs, fit_orbits(arcs, self.executor), strict=True)
+        ]
+
+    def _arc_rows(self, proposal: Proposal) -> Indices:
+        rows = self.sightings.in_time_order({*self.rows_of(proposal.links).tolist(), *proposal.added})
+        times = self.sightings.times[rows]
+        start = min(times[-1] - _USUAL_ARC, times[-_USUAL_TRACKLETS:][0], *self.sightings.times[[*proposal.added]])
+        return rows[times >= max(start, times[-1] - LONGEST_ARC)]
+
+    def _solution(self, proposal: Proposal, rows: Indices, arc: Arc, fit: Fit) -> Solution:
+        links, starts = dict(proposal.links), arc.starts.tolist()
+        for row, outlier, start, end in zip(rows.tolist(), fit.outliers.tolist(), starts, starts[1:], strict=False):
+            name = self.name(row)
+            if outlier:
+                links.pop(name, None)
+            else:
+                method, chi2 = (links[name].method, links[name].chi2) if name in links else proposal.added[row]
+                links[name] = Link(method, chi2, fit.residuals[start:end], fit.rejected[start:end])
+        return Solution(fit, links)
+
+    def adopt(self, solution: Solution, number: int | None = None, absorbing: Sequence[int] = ()) -> int:
+        """Make a solution an object's, or a new candidate. Other objects lose the tracklets that it holds."""
+        if number is None:
+            number, self._next_number = self._next_number, self._next_number + 1
+        published = any(self.objects[n].status != "candidate" for n in (number, *absorbing) if n in self.objects)
+        for lost in absorbing:
+            self._remove(lost)
+            self._merged = {old: number if new == lost else new for old, new in self._merged.items()} | {lost: number}
+        self._remove(number)
+        for name in solution.links:
+            if name in self.owner:
+                self._take_from(self.owner[name], name)
+        status = _status(len(solution.links), published)
+        self._put(CatalogObject(number, status, solution.fit.orbit, solution.fit.rms, solution.links))
+        return number
+
+    def publish(self, number: int) -> None:
+        self._put(replace(self.objects[number], status=_status(len(self.objects[number].links), True)))
+
+    def _put(self, member: CatalogObject) -> None:
+        self.objects[member.number] = member
+        self.owner.update(dict.fromkeys(member.links, member.number))
+        self.changed.add(member.number)
+
+    def _remove(self, number: int) -> None:
+        for name in self.objects.pop(number).links if number in self.objects else ():
+            del self.owner[name]
+        self.changed.discard(number)
+
+    def _take_from(self, number: int, name: str) -> None:
+        loser = self.objects[number]
+        self._remove(number)
+        links = {other: link for other, link in loser.links.items() if other != name}
+        if loser.status != "candidate" and len(links) >= FEWEST_TRACKLETS:
+            self._put(replace(loser, links=links))
+
+    def changes(self) -> Changes:
+        before = self._catalog.objects
+        merged = {lost: kept for lost, kept in self._merged.items() if lost in before and kept in self.objects}
+        updated = {number: self.objects[number] for number in sorted(self.changed)}
+        return Changes(updated, merged, before.keys() - self.objects.keys() - merged.keys(), self._next_number)
+
+
+def _is_sound(fit: Fit) -> bool:
+    enough = np.count_nonzero(~fit.outliers) >= FEWEST_TRACKLETS and fit.freedom > 0
+    return enough and fit.chi2 < max(chi2_limit(fit.freedom, 3.5), _WORST_RMS**2 * fit.freedom)
+
+
+def _status(tracklets: int, published: bool) -> Status:
+    return "candidate" if not published else "numbered" if tracklets > _NUMBERED_ABOVE else "reliable"

@@ -1,0 +1,56 @@
+"""Tracklets as the pipeline works on them: compressed once, and then known by a row number."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from orbitcore.kernels.arrays import Floats, Indices, Records
+from orbitcore.observations.attributables import ATTRIBUTABLE
+from orbitcore.observations.compression import compress
+from orbitcore.observations.reduction import OBSERVATION, starts_of
+from orbitcore.observations.tracklets import Tracklet
+
+_AT_ONCE = 5000  # tracklets, which bounds the memory that their reduction takes
+
+
+class Sightings:
+    """Row numbers depend on the order of arrival, so no result may depend on them: sort with `in_time_order`."""
+
+    def __init__(self) -> None:
+        self.tracklets: list[Tracklet] = []
+        self.row_of: dict[str, int] = {}
+        self.times: Floats = np.empty(0)
+        self._attributables = np.empty(0, ATTRIBUTABLE)
+        self._observations = np.empty(0, OBSERVATION)
+        self._starts = starts_of([])
+
+    def rows(self, tracklets: Iterable[Tracklet]) -> Indices:
+        """The rows of tracklets, compressing those that are new."""
+        tracklets = list(tracklets)
+        new = [t for t in tracklets if t.name not in self.row_of or self.tracklets[self.row_of[t.name]] is not t]
+        if new:
+            pieces = [compress(new[start : start + _AT_ONCE]) for start in range(0, len(new), _AT_ONCE)]
+            self._attributables = np.concatenate([self._attributables, *(piece[0] for piece in pieces)])
+            self._observations = np.concatenate([self._observations, *(piece[1] for piece in pieces)])
+            self._starts = np.concatenate(
+                [self._starts[:-1], self._starts[-1] + starts_of([len(t.times) for t in new])]
+            )
+            self.times = self._attributables["time"].copy()
+            self.row_of.update((tracklet.name, row) for row, tracklet in enumerate(new, len(self.tracklets)))
+            self.tracklets += new
+        return np.array([self.row_of[tracklet.name] for tracklet in tracklets], dtype=np.int64)
+
+    def in_time_order(self, rows: Iterable[int]) -> Indices:
+        rows = np.fromiter(rows, np.int64)
+        return rows[np.lexsort((self._attributables["sight"][rows, 0], self.times[rows]))]
+
+    def attributables(self, rows: Indices) -> Records:
+        return self._attributables.take(rows)
+
+    def observations(self, rows: Indices) -> tuple[Records, Indices]:
+        """The rows' OBSERVATION records, and where each row's start among them."""
+        sizes = self._starts[rows + 1] - self._starts[rows]
+        starts = starts_of(sizes)
+        return self._observations.take(
+            np.repeat(self._starts[rows] - starts[:-1], sizes) + np.arange(starts[-1])
+        ), starts

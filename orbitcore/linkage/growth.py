@@ -1,0 +1,160 @@
+"""Grow pairs into hypotheses of three tracklets or more, on the analytic model."""
+
+import math
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from orbitcore.dynamics.secular import MEAN_SIZE, model_error
+from orbitcore.earth.constants import DAY
+from orbitcore.estimation.analytic import (
+    Workspace,
+    fit_mean_orbit,
+    gate_mean_orbit,
+    last_covariance,
+    middle_time,
+    new_workspace,
+)
+from orbitcore.estimation.statistics import chi2_limit
+from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
+from orbitcore.kernels.jit import kernel, part
+from orbitcore.kernels.lanes import WIDTH
+from orbitcore.linkage.pairs import SHORTEST_GAP
+from orbitcore.linkage.screen import panel_of, screen
+from orbitcore.observations.attributables import COMPONENTS
+
+_MOST_MEMBERS = 24  # the numerical orbit finds the rest
+HYPOTHESIS = np.dtype(
+    [
+        ("size", np.int64),
+        ("members", np.int64, _MOST_MEMBERS),  # indices of attributables, in the order that they joined
+        ("gates", float, _MOST_MEMBERS),  # the χ² with which each joined
+        ("chi2", float),
+        ("epoch", float),
+        ("mean", float, MEAN_SIZE),
+    ],
+    align=True,
+)
+_CONVINCING = 7  # members, after which other pairs of the same tracklets are not tried
+_BRANCHES = 4  # third tracklets tried for each pair
+_GATE_SIGMAS = 3.7
+_REACH = 8 * DAY
+_BLOCK, _BLOCKS_A_ROUND = 64, 8
+
+
+@part
+def _measurements(attributable: Record) -> float:
+    count = 0.0
+    for component in range(COMPONENTS):
+        count += attributable.measured[component]
+    return count
+
+
+@part
+def _take_likeliest(
+    attributables: Records, near: Indices, hypothesis: Record, covariance: Floats, work: Workspace
+) -> tuple[int, float]:
+    """Strike out of `near` and return the tracklet that the orbit predicts best, and its χ²; -1 if none passes."""
+    members = hypothesis.members[: hypothesis.size]
+    middle, best, best_cost, best_chi2 = middle_time(attributables, members), -1, math.inf, 0.0
+    for i in range(len(near)):
+        if near[i] < 0:
+            continue
+        attributable, apart = attributables[near[i]], math.inf
+        for member in members:
+            apart = min(apart, abs(attributable.time - attributables[member].time))
+        floor = model_error(hypothesis.mean, attributable.time - middle)
+        chi2, volume = gate_mean_orbit(attributable, hypothesis.mean, covariance, hypothesis.epoch, floor, work)
+        limit = chi2_limit(_measurements(attributable), _GATE_SIGMAS)
+        if apart < SHORTEST_GAP or chi2 > 10 * limit:
+            near[i] = -1
+        elif chi2 < limit and chi2 / 2 + volume < best_cost:
+            best, best_cost, best_chi2 = i, chi2 / 2 + volume, chi2
+    if best < 0:
+        return -1, 0.0
+    chosen, near[best] = near[best], -1
+    return chosen, best_chi2
+
+
+@part
+def _join(attributables: Records, hypothesis: Record, member: int, gate: float, work: Workspace) -> bool:
+    """Add a tracklet if the fit bears it."""
+    size, mean = hypothesis.size, np.empty(MEAN_SIZE)
+    for i in range(MEAN_SIZE):
+        mean[i] = hypothesis.mean[i]
+    hypothesis.members[size], hypothesis.gates[size] = member, gate
+    limit = hypothesis.chi2 + chi2_limit(_measurements(attributables[member]), _GATE_SIGMAS)
+    chi2 = fit_mean_orbit(attributables, hypothesis.members[: size + 1], mean, hypothesis.epoch, 1.0, limit, work)
+    if chi2 >= limit:
+        return False
+    hypothesis.size, hypothesis.chi2 = size + 1, chi2
+    for i in range(MEAN_SIZE):
+        hypothesis.mean[i] = mean[i]
+    return True
+
+
+@kernel
+def _grow_pairs(attributables: Records, panel: Floats, pairs: Records, explained: Flags, grown: Records) -> int:
+    """Write up to _BRANCHES hypotheses a pair into `grown`, whose last row is scratch, and return their count."""
+    work, found, pair_only = new_workspace(), 0, grown[-1]
+    pair_covariance, covariance, sigmas = np.empty((WIDTH, WIDTH)), np.empty((WIDTH, WIDTH)), np.empty(MEAN_SIZE)
+    screened = np.empty(len(panel) * WIDTH, np.int64)
+    for pair in pairs:
+        if explained[pair.first] or explained[pair.second]:
+            continue
+        pair_only.size, pair_only.epoch = 2, attributables[pair.first].time
+        pair_only.members[0], pair_only.members[1] = pair.first, pair.second
+        for i in range(MEAN_SIZE):
+            pair_only.mean[i] = pair.mean[i]
+        chi2 = fit_mean_orbit(attributables, pair_only.members[:2], pair_only.mean, pair_only.epoch, 0.3, 50.0, work)
+        if math.isinf(chi2):
+            continue
+        pair_only.chi2 = pair_only.gates[0] = pair_only.gates[1] = chi2
+        last_covariance(work, pair_covariance)
+        for i in range(MEAN_SIZE):
+            sigmas[i] = math.sqrt(pair_covariance[i, i])
+        thirds = screened[: screen(panel, pair_only.mean, sigmas, pair_only.epoch, _REACH, screened)]
+        for _ in range(_BRANCHES):
+            member, gate = _take_likeliest(attributables, thirds, pair_only, pair_covariance, work)
+            if member < 0:
+                break
+            grown[found] = pair_only
+            hypothesis, near = grown[found], thirds.copy()
+            while member >= 0:
+                if _join(attributables, hypothesis, member, gate, work):
+                    last_covariance(work, covariance)
+                if not 2 < hypothesis.size < _MOST_MEMBERS:
+                    break
+                member, gate = _take_likeliest(attributables, near, hypothesis, covariance, work)
+            found += hypothesis.size > 2
+            if hypothesis.size >= _CONVINCING:
+                for member in hypothesis.members[: hypothesis.size]:
+                    explained[member] = True
+                break
+    return found
+
+
+def _grow_block(attributables: Records, panel: Floats, explained: Flags, pairs: Records) -> Records:
+    grown = np.zeros(_BRANCHES * len(pairs) + 1, HYPOTHESIS)
+    return grown[: _grow_pairs(attributables, panel, pairs, explained.copy(), grown)].copy()
+
+
+def members_of(hypothesis: Record) -> Indices:
+    return hypothesis["members"][: hypothesis["size"]]
+
+
+def grow(attributables: Records, pairs: Records, executor: Executor) -> Records:
+    """HYPOTHESIS records from PAIR records: the largest first, and among those the best fit, each set once."""
+    panel, explained = panel_of(attributables), np.zeros(len(attributables), bool)
+    pairs = pairs[np.argsort(pairs["chi2"], kind="stable")]
+    rounds = [np.empty(0, HYPOTHESIS)]
+    for start in range(0, len(pairs), _BLOCK * _BLOCKS_A_ROUND):
+        blocks = [pairs[start + n * _BLOCK :][:_BLOCK] for n in range(_BLOCKS_A_ROUND)]
+        rounds.append(np.concatenate([*executor.map(partial(_grow_block, attributables, panel, explained), blocks)]))
+        for hypothesis in rounds[-1][rounds[-1]["size"] >= _CONVINCING]:
+            explained[members_of(hypothesis)] = True
+    grown = np.concatenate(rounds)
+    grown = grown[np.lexsort((grown["chi2"], -grown["size"]))]
+    sets = np.sort(np.where(np.arange(_MOST_MEMBERS) < grown["size"][:, None], grown["members"], -1), axis=1)
+    return grown[np.sort(np.unique(sets, axis=0, return_index=True)[1])]
