@@ -216,13 +216,16 @@ def _converge(
     one: Record, other: Record, advance: float, count: int, limit: float, work: _Comparison
 ) -> tuple[float, float]:
     """Differential corrections on `count` elements. Returns the χ², infinite above the limit, and the advance."""
+    before = math.inf
     for _ in range(_STEPS):
         advance = _compare(one, other, advance, work)
         chi2, size = _correct(one, other, count, work)
         if not chi2 < limit * (1 + 3 * min(size, 1.0)):
             break
-        if size < 0.03:
+        # Along the line of variations the guess may slide far to no gain.
+        if size < 0.03 or (size < 0.5 and abs(chi2 - before) < 0.5):
             return chi2, advance
+        before = chi2
     return math.inf, advance
 
 
@@ -298,7 +301,13 @@ def fit_guesses(attributables: Records, guesses: Records, limits: Record, pairs:
         for revolutions in range(math.ceil(turns - reach), math.floor(turns + reach) + 1):
             total = advance + math.tau * revolutions
             _copy(on_line, work.values)
-            if total > 0 and _converge(one, other, total, _ALL, limit, work)[0] < limit + 3:
+            if total <= 0:
+                continue
+            chi2, total = _converge(one, other, total, _ALL, limit, work)
+            if chi2 < limit + 3:
+                # The last correction is not in the elements yet, and many revolutions magnify what it does to the axis.
+                predicted = work.elements[0, MEAN_LONGITUDE] - work.mean[MEAN_LONGITUDE]
+                work.mean[AXIS] *= (predicted / total) ** (2 / 3)
                 found = _fit(attributables, members, work.mean, limits, limit, fitting, pairs, start, found)
     return found
 
