@@ -1,0 +1,32 @@
+// Keeps a job's page up to date. Each message is a whole state, so a page that reconnects has caught up.
+
+import "./plot.js";
+
+const REFUSED = 4403;
+const RETRY_MS = 2000;
+const connection = document.querySelector("#connection");
+const shown = new Map();
+
+function apply({ html, figures }) {
+  for (const [id, content] of Object.entries(html)) {
+    // Replacing what has not changed would take away the focus, or a selection.
+    if (shown.get(id) !== content) document.getElementById(id).innerHTML = content;
+    shown.set(id, content);
+  }
+  for (const [name, figure] of Object.entries(figures)) document.querySelector(`[data-figure="${name}"]`).draw(figure);
+}
+
+function connect() {
+  const socket = new WebSocket(`${location.origin.replace("http", "ws")}${location.pathname}live/`);
+  socket.onopen = () => (connection.textContent = "");
+  socket.onmessage = (event) => apply(JSON.parse(event.data));
+  socket.onclose = (event) => {
+    if (event.code === REFUSED) return location.reload();
+    setTimeout(() => {
+      connection.textContent = "The connection to the server is lost. Trying again…";
+      connect();
+    }, RETRY_MS);
+  };
+}
+
+connect();

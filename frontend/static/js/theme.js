@@ -1,0 +1,53 @@
+// The look of every plot. Colours are the page's CSS variables.
+
+const axis = {
+  automargin: true,
+  gridcolor: "var(--grid)",
+  linecolor: "var(--line)",
+  showline: true,
+  zeroline: false,
+  zerolinecolor: "var(--line)",
+  ticks: "outside",
+  ticklen: 4,
+  tickcolor: "var(--line)",
+  exponentformat: "none",
+  separatethousands: true,
+  spikecolor: "var(--muted)",
+  spikethickness: 1,
+  title: { standoff: 8, font: { size: 12 } },
+};
+
+export const template = {
+  layout: {
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "var(--muted)" },
+    paper_bgcolor: "var(--surface)",
+    plot_bgcolor: "var(--surface)",
+    margin: { l: 60, r: 14, t: 30, b: 44 },
+    xaxis: axis,
+    yaxis: axis,
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", bgcolor: "#0000", tracegroupgap: 0 },
+    hovermode: "closest",
+    hoverlabel: { bgcolor: "var(--raised)", bordercolor: "var(--line)", font: { color: "var(--ink)", size: 12 } },
+    modebar: { bgcolor: "var(--surface)", color: "var(--muted)", activecolor: "var(--accent)", orientation: "v" },
+  },
+};
+
+export const config = {
+  displaylogo: false,
+  showSendToCloud: false,
+  showTips: false,
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+};
+
+/** A copy with the colours of the current scheme, since Plotly cannot read CSS variables. */
+export function withColours(figure) {
+  const probe = document.body.appendChild(document.createElement("i"));
+  const coloured = JSON.parse(JSON.stringify(figure), (key, value) => {
+    if (!key.endsWith("color") || typeof value !== "string") return value;
+    probe.style.color = value;
+    return getComputedStyle(probe).color;
+  });
+  probe.remove();
+  return coloured;
+}

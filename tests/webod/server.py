@@ -1,0 +1,70 @@
+"""A real `webod serve` for a test."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+WEBOD = str(Path(sys.executable).with_name("webod"))
+PATIENCE_S = 400  # only a bound on a failure: it leaves room for the first compilation on a slow machine
+
+
+def wait_for(condition, seconds=PATIENCE_S):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.1)
+    return result
+
+
+def running_processes():
+    """Each one's parent and command, by its id."""
+    listing = subprocess.run(["ps", "-Aww", "-o", "pid=,ppid=,stat=,args="], capture_output=True, text=True, check=True)
+    rows = (line.split(maxsplit=3) for line in listing.stdout.splitlines())
+    return {int(pid): (int(parent), " ".join(command)) for pid, parent, state, *command in rows if state[0] != "Z"}
+
+
+class Server:
+    def __init__(self, folder, *options):
+        self.data = folder / "data"
+        with NamedTemporaryFile(dir=folder, suffix=".log", delete=False) as log:
+            self._log = Path(log.name)
+            command = [WEBOD, "serve", "--port", "0", "--data", self.data, *options]
+            self.process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def _printed(self, pattern):
+        wait_for(lambda: re.search(pattern, self.output) or self.process.poll() is not None)
+        match = re.search(pattern, self.output)
+        assert match, self.output
+        return match[1]
+
+    @property
+    def url(self):
+        return self._printed(r"WebOD is at (\S+)/ ")
+
+    @property
+    def first_account_url(self):
+        return self._printed(r"(http\S+/welcome/\S+)\n")
+
+    def descendants(self):
+        """Each one's command, by its id."""
+        processes, found, parents = running_processes(), {}, {self.process.pid}
+        while parents := {pid for pid, (parent, _) in processes.items() if parent in parents}:
+            found |= {pid: processes[pid][1] for pid in parents}
+        return found
+
+    def kill_child(self, word):
+        (pid,) = (pid for pid, command in self.descendants().items() if word in command and "tether" not in command)
+        os.kill(pid, signal.SIGKILL)
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait()

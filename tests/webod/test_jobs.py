@@ -1,0 +1,151 @@
+"""A job's bookkeeping, with a scripted pipeline. The browser tests run the real one."""
+
+import json
+import warnings
+
+import pytest
+from asgiref.sync import async_to_sync, sync_to_async
+from asgiref.testing import ApplicationCommunicator
+from django.conf import settings
+
+from orbitcore.catalog.objects import Changes
+from orbitcore.earth.time import StaleDataWarning
+from orbitcore.pipeline.progress import Progress
+from tests.webod.samples import made_up_object
+from tests.webod.server import PATIENCE_S
+from webod.asgi import application
+from webod.catalog.store import StoredCatalog
+from webod.jobs import linking
+from webod.jobs.actors import link_uploads
+from webod.jobs.models import MOST_CRASHES, Job
+from webod.teams.models import User
+
+pytestmark = pytest.mark.django_db(transaction=True)  # the reporter and the WebSocket have connections of their own
+
+
+class ScriptedPipeline:
+    """Makes an object of each two tracklets. `before[n]` is called in its nth batch."""
+
+    def __init__(self):
+        self.catalog_sizes = []
+        self.before = {}
+
+    def __call__(self, executor, report):
+        self.executor, self.report = executor, report
+        return self
+
+    def link(self, catalog, batch):
+        self.catalog_sizes.append(len(catalog.objects))
+        self.before.get(len(self.catalog_sizes), lambda: None)()
+        self.report(Progress("pair", "2 tracklets", batch[0]))
+        number = catalog.next_number
+        return Changes({number: made_up_object(number, batch)}, next_number=number + 1)
+
+
+@pytest.fixture
+def pipeline(monkeypatch):
+    pipeline = ScriptedPipeline()
+    monkeypatch.setattr(linking, "Linker", pipeline)
+    monkeypatch.setattr(linking, "batches", lambda tracklets: [tracklets[:2], tracklets[2:4], tracklets[4:]])
+    return pipeline
+
+
+def run(job):
+    link_uploads(job.pk)
+    job.refresh_from_db()
+    return job.status
+
+
+def test_a_job_runs_once_however_often_its_message_comes(job, pipeline):
+    assert run(job) == run(job) == "done"
+    assert pipeline.catalog_sizes == [0, 1, 2]
+    assert list(job.checkpoints.values_list("tracklets_done", "reliable")) == [(2, 1), (4, 2), (6, 3)]
+
+
+def test_a_failed_job_says_why_and_goes_on_from_its_checkpoint(client, team, job, queue, pipeline):
+    pipeline.before[2] = lambda: 1 / 0
+    assert run(job) == "failed"
+    assert "ZeroDivisionError" in client.get(job.get_absolute_url()).text
+
+    client.post(team.url("job-retry", job.pk))
+    assert queue == [job.pk, job.pk]
+    assert run(job) == "done"
+    assert pipeline.catalog_sizes == [0, 1, 1, 2]
+
+
+def test_a_batch_is_stored_with_its_checkpoint_or_not_at_all(team, job, pipeline, monkeypatch):
+    monkeypatch.setattr(linking, "_checkpoint", lambda *_: 1 / 0)
+    assert run(job) == "failed"
+    assert not (team.catalogobjects.exists() or team.links.exists() or team.tracklets.filter(processed=True).exists())
+
+
+def test_a_batch_is_linked_again_if_the_catalog_changed_meanwhile(team, job, pipeline):
+    pipeline.before[2] = lambda: StoredCatalog(team).commit([], Changes(dissolved={1}, next_number=2), job)
+    assert run(job) == "done"
+    assert pipeline.catalog_sizes == [0, 1, 0, 1]
+
+
+def test_a_warning_from_any_of_the_pipelines_threads_reaches_the_page(client, job, pipeline):
+    pipeline.before[1] = lambda: pipeline.executor.submit(warnings.warn, "past the table", StaleDataWarning).result()
+    run(job)
+    assert "past the table" in client.get(job.get_absolute_url()).text
+
+
+def test_a_job_that_keeps_killing_the_worker_is_given_up(job):
+    for _ in range(MOST_CRASHES):
+        assert Job.objects.overdue() == job
+        Job.objects.claim(job.pk)
+        Job.objects.release_after_crash()
+    job.refresh_from_db()
+    assert (job.status, Job.objects.overdue()) == ("failed", None)
+
+
+def test_the_page_says_that_kernels_are_being_compiled(client, job):
+    Job.objects.update(status="running", stage="compile")
+    assert "Compiling the numerical kernels" in client.get(job.get_absolute_url()).text
+
+
+class Socket(ApplicationCommunicator):
+    def __init__(self, client, job, origin="http://localhost:8000"):
+        cookie = client.cookies[settings.SESSION_COOKIE_NAME]
+        headers = {"host": "localhost:8000", "cookie": f"{cookie.key}={cookie.value}"} | {"origin": origin}
+        scope = {"type": "websocket", "path": f"{job.get_absolute_url()}live/"}
+        super().__init__(application, scope | {"headers": [(k.encode(), v.encode()) for k, v in headers.items() if v]})
+
+    async def opens(self):
+        await self.send_input({"type": "websocket.connect"})
+        return (await self.next())["type"] == "websocket.accept"
+
+    async def next(self):
+        return await self.receive_output(PATIENCE_S)
+
+
+@pytest.mark.parametrize("origin", ["http://localhost:9000", "https://example.org", "null", None])
+def test_a_websocket_from_another_origin_is_refused(client, job, origin):
+    assert not async_to_sync(Socket(client, job, origin).opens)()
+
+
+def test_a_websocket_is_for_members_only(client, job):
+    client.force_login(User.objects.create_user("eve"))
+    assert not async_to_sync(Socket(client, job).opens)()
+    client.cookies[settings.SESSION_COOKIE_NAME] = "stranger"
+    assert not async_to_sync(Socket(client, job).opens)()
+
+
+def test_a_websocket_catches_up_and_ends_for_a_member_who_has_left(client, team, job, pipeline):
+    run(job)
+    socket = Socket(client, job)
+
+    async def watch():
+        assert await socket.opens()
+        first = json.loads((await socket.next())["text"])
+        await sync_to_async(team.members.clear)()
+        await sync_to_async(linking.announce)(job)
+        return first, await socket.next()
+
+    first, second = async_to_sync(watch)()
+    assert "Done" in first["html"]["status"]
+    assert "T4" in first["html"]["pairing"]
+    assert first["figures"]["growth"]["data"][0]["y"] == [1, 2, 3]
+    assert first["figures"]["region"]["layout"]["xaxis"]["title"]["text"] == "Range (km)"
+    assert second == {"type": "websocket.close", "code": 4403}

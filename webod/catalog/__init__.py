@@ -1,0 +1,1 @@
+"""Objects, their orbit solutions and their links to tracklets."""

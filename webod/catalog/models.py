@@ -1,0 +1,126 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from django.db import models
+
+from orbitcore.catalog import objects as core
+from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, Orbit
+from orbitcore.observations.tracklets import MEASUREMENTS
+from webod.common.fields import ArrayField
+from webod.observations.models import Tracklet
+from webod.teams.models import TeamRow
+
+STATUSES = {"numbered": "Numbered", "reliable": "Reliable", "candidate": "Candidate"}
+ORBIT_CLASSES = ("LEO", "PLEO", "HLEO", "MEO", "GEO", "HIGH")
+
+
+@dataclass(frozen=True)
+class LinkMethod:
+    label: str
+    explanation: str
+
+
+METHODS = {
+    "circular": LinkMethod("Circular pairing", "It and another tracklet fitted one near-circular orbit."),
+    "radar": LinkMethod("Radar pairing", "It and another radar pass fitted one orbit."),
+    "integrals": LinkMethod("Keplerian integrals", "It shares energy and angular momentum with another tracklet."),
+    "virtual-debris": LinkMethod(
+        "Virtual debris", "A sample of an admissible region led from one tracklet to another."
+    ),
+    "attribution": LinkMethod("Attribution", "It lay where the object's orbit predicted it."),
+    "look-back": LinkMethod("Look-back", "It was left over, until a new or better orbit explained it."),
+    "identification": LinkMethod("Identification", "It came with another orbit that proved to be the same object."),
+}
+
+
+class CatalogObjectQuerySet(models.QuerySet):
+    def current(self) -> CatalogObjectQuerySet:
+        """Without those that were merged or dissolved."""
+        return self.filter(status__in=STATUSES)
+
+
+class CatalogObject(TeamRow):
+    """An object keeps its row and its number for life, even once it is merged or dissolved."""
+
+    number = models.PositiveIntegerField()
+    status = models.CharField(max_length=10, choices={**STATUSES, "merged": "Merged", "dissolved": "Dissolved"})
+    merged_into = models.ForeignKey("self", models.RESTRICT, null=True, related_name="absorbed")
+    solution = models.OneToOneField("OrbitSolution", models.SET_NULL, null=True, related_name="+")  # the latest
+    rms = models.FloatField()
+    tracklet_count = models.PositiveIntegerField()
+    first_seen = models.DateTimeField()
+    last_seen = models.DateTimeField()
+
+    objects = CatalogObjectQuerySet.as_manager()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["team", "number"], name="one_object_a_number"),)
+
+    def __str__(self) -> str:
+        return core.object_name(self.number)
+
+    def get_absolute_url(self) -> str:
+        return self.team.url("object", f"{self.number:06d}")
+
+    def survivor(self) -> CatalogObject:
+        """The object that this one's name leads to."""
+        return self.merged_into.survivor() if self.merged_into else self
+
+
+class OrbitSolution(TeamRow):
+    """A stored `orbitcore` orbit. A new fit is a new row."""
+
+    object = models.ForeignKey(CatalogObject, models.CASCADE, related_name="solutions")
+    job = models.ForeignKey("jobs.Job", models.RESTRICT, related_name="solutions")
+    epoch = models.FloatField()
+    parameters = ArrayField()  # in the order of the covariance
+    covariance = ArrayField()
+    push_sigma = models.FloatField()
+
+    # Osculating, derived from the state, for lists and plots.
+    orbit_class = models.CharField(max_length=4)
+    perigee_km = models.FloatField()
+    apogee_km = models.FloatField()
+    eccentricity = models.FloatField()
+    inclination_deg = models.FloatField()
+    node_deg = models.FloatField()
+    period_min = models.FloatField()
+
+    def to_core(self) -> Orbit:
+        size = round(np.sqrt(self.covariance.size))
+        return Orbit(
+            epoch=self.epoch,
+            state=self.parameters[:DRAG],
+            drag_m2_kg=float(self.parameters[DRAG]),
+            light_m2_kg=float(self.parameters[LIGHT]),
+            pushes=self.parameters[FIRST_PUSH:],
+            covariance=self.covariance.reshape(size, size),
+            push_sigma=self.push_sigma,
+        )
+
+
+class Link(TeamRow):
+    """A stored `orbitcore` link: why a tracklet belongs to an object, and how it fits."""
+
+    tracklet = models.OneToOneField(Tracklet, models.CASCADE, primary_key=True)
+    object = models.ForeignKey(CatalogObject, models.CASCADE, related_name="links")
+    method = models.CharField(max_length=20)
+    chi2 = models.FloatField()
+    residuals = ArrayField(columns=MEASUREMENTS)
+    rejected = ArrayField(dtype="?")
+
+    def to_core(self) -> core.Link:
+        return core.Link(method=self.method, chi2=self.chi2, residuals=self.residuals, rejected=self.rejected)
+
+    @property
+    def why(self) -> LinkMethod:
+        return METHODS[self.method]
+
+    @property
+    def rms(self) -> float:
+        """Of the residuals that were kept, in sigmas; NaN if none was."""
+        kept = (self.residuals / self.tracklet.sigmas)[~self.rejected]
+        kept = kept[np.isfinite(kept)]
+        return float(np.sqrt(np.mean(kept**2))) if kept.size else np.nan

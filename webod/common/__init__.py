@@ -1,0 +1,1 @@
+"""What every app shares: array fields, tables, plots and template tags."""

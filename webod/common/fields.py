@@ -1,0 +1,31 @@
+"""A model field for numpy arrays."""
+
+from typing import Any
+
+import numpy as np
+from django.db import models
+
+
+class ArrayField(models.Field):
+    """An array stored as its bytes, so that it comes back bit for bit. With `columns`, it has that many a row."""
+
+    def __init__(self, *args: Any, dtype: str = "<f8", columns: int | None = None, **kwargs: Any) -> None:
+        self.dtype = dtype
+        self.columns = columns
+        super().__init__(*args, **kwargs)
+
+    def deconstruct(self) -> tuple[Any, ...]:
+        name, path, args, kwargs = super().deconstruct()
+        return name, path, args, {**kwargs, "dtype": self.dtype, "columns": self.columns}
+
+    def get_internal_type(self) -> str:
+        return "BinaryField"
+
+    def get_prep_value(self, value: Any) -> bytes | None:
+        return None if value is None else np.asarray(value, dtype=self.dtype).tobytes()
+
+    def from_db_value(self, value: bytes | None, *_: object) -> np.ndarray | None:
+        if value is None:
+            return None
+        array = np.frombuffer(value, dtype=self.dtype).copy()  # numba would compile anew for a read-only array
+        return array.reshape(-1, self.columns) if self.columns else array

@@ -1,0 +1,53 @@
+"""The columns and the paging that every table uses."""
+
+from typing import Any, TypeVar
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.html import format_html
+
+from webod.common.templatetags.figures import NOTHING, number, utc
+
+_RIGHT = {"th": {"class": "num"}, "td": {"class": "num"}}
+
+
+class Table(tables.Table):
+    class Meta:
+        default = NOTHING
+        per_page = 50
+
+
+Listed = TypeVar("Listed", bound=Table)
+
+
+def paged(table: type[Listed], rows: QuerySet, request: HttpRequest, **options: Any) -> Listed:
+    """The table, sorted and turned to the page that the URL asks for."""
+    listed = tables.RequestConfig(request, paginate=False).configure(table(rows, **options))
+    ordered = listed.data.data
+    listed.data.data = ordered.order_by(*ordered.query.order_by, "pk")  # or tied rows could be on two pages, or none
+    listed.paginate()
+    listed.page = listed.paginator.get_page(request.GET.get("page"))
+    return listed
+
+
+class NumberColumn(tables.Column):
+    def __init__(self, heading: str, decimals: int = 0, **options: Any) -> None:
+        super().__init__(heading, attrs=_RIGHT, **options)
+        self.decimals = decimals
+
+    def render(self, value: float) -> str:
+        return number(value, self.decimals)
+
+
+class TimeColumn(tables.Column):
+    def __init__(self, heading: str, **options: Any) -> None:
+        super().__init__(f"{heading} (UTC)", **options)
+
+    def render(self, value: Any) -> str:
+        return utc(value)
+
+
+class StatusColumn(tables.Column):
+    def render(self, value: str, record: Any) -> str:
+        return format_html('<span class="status {}">{}</span>', record.status, value)

@@ -1,0 +1,53 @@
+"""How numbers, times and plots are written on every page."""
+
+import math
+from datetime import datetime, timedelta
+from numbers import Real
+
+from django import template
+from django.utils.html import format_html, json_script
+
+from webod.common.plots import Figure
+
+register = template.Library()
+
+NOTHING = "–"
+
+
+@register.filter
+def number(value: object, decimals: int = 0) -> str:
+    if not isinstance(value, Real) or not math.isfinite(value):
+        return NOTHING
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+@register.filter
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@register.filter
+def percent_of(part: int, whole: int) -> str:
+    return f"{part / whole:.1%}" if whole else NOTHING
+
+
+@register.filter
+def utc(time: datetime | None) -> str:
+    """The heading says UTC."""
+    return f"{time:%Y-%m-%d %H:%M:%S}" if time else NOTHING
+
+
+@register.filter
+def elapsed(duration: timedelta | None) -> str:
+    if duration is None:
+        return NOTHING
+    minutes, seconds = divmod(round(duration.total_seconds()), 60)
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+
+@register.simple_tag
+def plot(figure: Figure | None, label: str, name: str = "") -> str:
+    """A plot. One with a `name` can be redrawn by a WebSocket's messages."""
+    return format_html(
+        '<plot-figure role="figure" aria-label="{}" data-figure="{}">{}</plot-figure>', label, name, json_script(figure)
+    )

@@ -1,0 +1,1 @@
+"""Runs of the pipeline, and their live progress."""

@@ -1,0 +1,72 @@
+"""What a job's page shows, as it is first served and as its WebSocket then sends it."""
+
+from typing import Any
+
+from django.template.loader import render_to_string
+
+from webod.catalog.plots import Population
+from webod.common import plots
+from webod.common.plots import Figure
+from webod.jobs.models import Checkpoint, Job
+from webod.observations.plots import picture_of, region_figure
+
+STAGES = {
+    "compress": "Compress",
+    "attribute": "Attribute",
+    "pair": "Pair",
+    "grow": "Grow",
+    "fit": "Fit",
+    "manage": "Manage",
+    "look back": "Look back",
+}
+
+
+def status_context(job: Job) -> dict[str, Any]:
+    return {"job": job, "team": job.team, "stages": STAGES, "checkpoint": job.checkpoints.last()}
+
+
+class JobFeed:
+    """The messages for one page. A plot is sent only when what it shows has changed."""
+
+    def __init__(self) -> None:
+        self._batch: int | None = None
+        self._pairing: int | None = None
+
+    def message(self, job: Job) -> dict[str, Any]:
+        context = status_context(job)
+        html = {"status": render_to_string("jobs/status.html", context)}
+        figures: dict[str, Figure] = {}
+        checkpoint = context["checkpoint"]
+        if checkpoint and checkpoint.batch != self._batch:
+            self._batch = checkpoint.batch
+            figures["growth"] = _growth_figure(list(job.checkpoints.all()))
+            figures["heights"] = Population(job.team, job.team.catalogobjects.current()).heights()
+        if job.pairing_id != self._pairing and job.pairing:
+            self._pairing = job.pairing_id
+            if picture := picture_of(job.pairing.to_core()):
+                figures["region"] = region_figure(picture)
+                html["pairing"] = render_to_string("jobs/pairing.html", {"tracklet": job.pairing})
+        return {"html": html, "figures": figures}
+
+
+def _growth_figure(checkpoints: list[Checkpoint]) -> Figure:
+    times = [plots.instant(checkpoint.observed_until) for checkpoint in checkpoints]
+    series = [
+        ("Reliable or numbered", "confirmed", {"color": plots.ACCENT, "width": 2}),
+        ("Numbered", "numbered", {"color": plots.ACCENT, "width": 1, "dash": "4px,3px"}),
+        ("Candidates", "candidates", {"color": plots.MUTED, "width": 1}),
+    ]
+    traces = [
+        {
+            "name": name,
+            "x": times,
+            "y": [getattr(checkpoint, field) for checkpoint in checkpoints],
+            "mode": "lines" if len(times) > 1 else "markers",
+            "line": line,
+            "hovertemplate": "%{y}",
+        }
+        for name, field, line in series
+    ]
+    traces[0] |= {"fill": "tozeroy", "fillcolor": plots.ACCENT_WASH}
+    x, y = plots.axis("Observed until (UTC)"), plots.axis("Objects", rangemode="tozero")
+    return plots.figure(traces, x, y, hovermode="x unified")

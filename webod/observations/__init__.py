@@ -1,0 +1,1 @@
+"""Uploads, and the tracklets that were read from them."""

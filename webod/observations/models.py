@@ -1,0 +1,82 @@
+from __future__ import annotations
+
+from django.db import models
+
+from orbitcore.observations import stations, tracklets
+from orbitcore.observations.tracklets import MEASUREMENTS
+from webod.common.fields import ArrayField
+from webod.stations.models import Station
+from webod.teams.models import TeamRow, User
+
+
+class Upload(TeamRow):
+    """A file that was accepted. Files that came together share a job."""
+
+    job = models.ForeignKey("jobs.Job", models.RESTRICT, related_name="uploads")
+    filename = models.CharField(max_length=255)
+    size = models.PositiveBigIntegerField()
+    tracklet_count = models.PositiveIntegerField()
+    repeated_count = models.PositiveIntegerField()  # tracklets left out because the team already had them
+    warnings = models.JSONField(default=list)  # what the reader assumed
+    uploaded_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    uploaded_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.filename
+
+
+class Original(TeamRow):
+    """An upload's bytes as they came, in a table of their own so that no list ever reads them."""
+
+    upload = models.OneToOneField(Upload, models.CASCADE, primary_key=True)
+    content = models.BinaryField()
+
+
+class TrackletQuerySet(models.QuerySet):
+    def to_core(self) -> list[tracklets.Tracklet]:
+        """In the order in which they were read."""
+        rows = list(self.order_by("pk"))
+        used = Station.objects.filter(pk__in={row.station_id for row in rows})
+        by_key = {station.pk: station.to_core() for station in used}
+        return [row.to_core(by_key[row.station_id]) for row in rows]
+
+
+class Tracklet(TeamRow):
+    """A stored `orbitcore` tracklet. Its observations never change."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="tracklets")
+    station = models.ForeignKey(Station, models.RESTRICT, related_name="tracklets")
+    label = models.TextField()  # as the file has it; another file may use the same
+    kind = models.CharField(max_length=8, choices={"optical": "Optical", "radar": "Radar"})
+    start = models.DateTimeField()
+    observation_count = models.PositiveIntegerField()
+    fingerprint = models.CharField(max_length=32)  # of the station, times and values
+    processed = models.BooleanField(default=False)  # the pipeline has seen it
+    times = ArrayField()
+    values = ArrayField(columns=MEASUREMENTS)
+    sigmas = ArrayField(columns=MEASUREMENTS)
+    time_sigmas = ArrayField()
+
+    objects = TrackletQuerySet.as_manager()
+
+    class Meta:
+        indexes = (models.Index(fields=["team", "start"]),)
+        constraints = (models.UniqueConstraint(fields=["team", "fingerprint"], name="observations_count_once"),)
+
+    def __str__(self) -> str:
+        return self.label
+
+    def get_absolute_url(self) -> str:
+        return self.team.url("tracklet", self.pk)
+
+    def to_core(self, station: stations.Station | None = None) -> tracklets.Tracklet:
+        """Its name is the row's key, since labels are not unique."""
+        return tracklets.Tracklet(
+            name=str(self.pk),
+            station=station or self.station.to_core(),
+            kind=self.kind,
+            times=self.times,
+            values=self.values,
+            sigmas=self.sigmas,
+            time_sigmas=self.time_sigmas,
+        )

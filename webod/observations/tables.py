@@ -1,0 +1,76 @@
+from dataclasses import dataclass
+
+import django_tables2 as tables
+import numpy as np
+from django.template.defaultfilters import filesizeformat
+
+from orbitcore.earth.time import format_utc
+from webod.catalog.models import METHODS, Link
+from webod.common.tables import NumberColumn, Table, TimeColumn
+from webod.common.templatetags.figures import number
+from webod.observations.models import Tracklet, Upload
+from webod.observations.quantities import QUANTITIES
+
+
+class UploadTable(Table):
+    filename = tables.Column("File", linkify=lambda record: record.team.url("upload-original", record.pk))
+    size = NumberColumn("Size")
+    tracklet_count = NumberColumn("New tracklets")
+    repeated_count = NumberColumn("Repeats left out")
+    uploaded_by = tables.Column("By", order_by="uploaded_by__username")
+    uploaded_at = TimeColumn("Uploaded")
+    job = tables.Column("Job", linkify=True)
+    status = tables.TemplateColumn(
+        '<span class="status {{ value|lower }}">{{ value }}</span>', accessor="job__status", verbose_name="Status"
+    )
+
+    class Meta(Table.Meta):
+        order_by = "-uploaded_at"
+
+    def render_size(self, record: Upload) -> str:
+        return filesizeformat(record.size)
+
+
+class TrackletTable(Table):
+    label = tables.Column("Tracklet", linkify=True)
+    start = TimeColumn("Start")
+    station = tables.Column("Station", order_by="station__name")
+    kind = tables.Column("Kind")
+    observation_count = NumberColumn("Observations")
+    object = tables.Column("Object", accessor="link__object", order_by="link__object__number", linkify=True)
+    method = tables.Column("Linked by", accessor="link__method")
+    chi2 = NumberColumn("χ²", 1, accessor="link__chi2")
+    rms = NumberColumn("RMS (σ)", 2, accessor="link__rms", orderable=False)
+
+    class Meta(Table.Meta):
+        order_by = "-start"
+
+    def render_method(self, value: str) -> str:
+        return METHODS[value].label
+
+
+@dataclass
+class ObservationRow:
+    time: str
+    cells: list[str]
+    rejected: bool
+
+
+def observation_table(tracklet: Tracklet, link: Link | None) -> tuple[list[str], list[ObservationRow]]:
+    """Headings and rows: each measured value with its sigma and, once it is linked, its residual."""
+    headings, columns = [], []
+    for quantity in QUANTITIES[tracklet.kind]:
+        if np.isnan(tracklet.values[:, quantity.column]).all():
+            continue
+        parts = [(quantity.name, tracklet.values, quantity.unit), ("σ", tracklet.sigmas, quantity.error_unit)]
+        if link:
+            parts.append(("O−C", link.residuals, quantity.error_unit))
+        for name, array, unit in parts:
+            headings.append(f"{name} ({unit.symbol})")
+            columns.append([number(value / unit.size, unit.decimals) for value in array[:, quantity.column]])
+    times = [time.replace("T", " ") for time in format_utc(tracklet.times)]
+    rows = [
+        ObservationRow(time, cells, bool(link and link.rejected[index]))
+        for index, (time, *cells) in enumerate(zip(times, *columns, strict=True))
+    ]
+    return headings, rows

@@ -1,0 +1,1 @@
+"""The processes that `webod serve` starts, and their supervisor."""

@@ -1,0 +1,59 @@
+from dataclasses import fields
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from orbitcore.formats.stations_csv import LARGEST_SIGMA_DEG, LARGEST_SIGMA_TIME_S
+from orbitcore.formats.table import LONGEST_NAME
+from orbitcore.observations import stations
+from webod.teams.models import TeamRow
+
+
+def _between(low: float, high: float) -> list[object]:
+    return [MinValueValidator(low), MaxValueValidator(high)]
+
+
+class Station(TeamRow):
+    """A stored `orbitcore` station, field for field."""
+
+    name = models.CharField(max_length=LONGEST_NAME, help_text="As your observation files spell it.")
+    latitude_deg = models.FloatField("latitude (°)", validators=_between(-90, 90), help_text="WGS 84, north positive.")
+    longitude_deg = models.FloatField("longitude (°)", validators=_between(-180, 360), help_text="East positive.")
+    height_m = models.FloatField("height (m)", validators=_between(-500, 9000), help_text="Above the ellipsoid.")
+    angles = models.CharField(
+        "RA and Dec",
+        max_length=12,
+        choices={"astrometric": "Astrometric", "geometric": "Geometric"},
+        default="astrometric",
+        help_text="Astrometric if reduced against stars.",
+    )
+    refraction = models.CharField(
+        max_length=12,
+        choices={"removed": "Removed", "present": "Present"},
+        default="removed",
+        help_text="In azimuth and elevation.",
+    )
+    sigma_arcsec = models.FloatField(
+        "angle σ (″)",
+        null=True,
+        blank=True,
+        validators=_between(0, 3600 * LARGEST_SIGMA_DEG),
+        help_text="Where a file states none.",
+    )
+    sigma_time_s = models.FloatField(
+        "time σ (s)",
+        null=True,
+        blank=True,
+        validators=_between(0, LARGEST_SIGMA_TIME_S),
+        help_text="Where a file states none.",
+    )
+
+    class Meta:
+        ordering = ("name",)
+        constraints = (models.UniqueConstraint(fields=["team", "name"], name="one_station_a_name"),)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def to_core(self) -> stations.Station:
+        return stations.Station(**{field.name: getattr(self, field.name) for field in fields(stations.Station)})
