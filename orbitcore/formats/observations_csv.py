@@ -4,6 +4,7 @@ import difflib
 import math
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import starmap
 from typing import Literal, NamedTuple, TextIO
 
 import numpy as np
@@ -92,10 +93,11 @@ def read_observations_csv(text: str, filename: str, stations: Mapping[str, Stati
     ends = np.cumsum(np.bincount(rows.owners))
     starts = np.concatenate([[0], ends[:-1]])
     _check_times(rows, order, starts, filename)
-    arrays = [column[order] for column in (rows.times, values, sigmas, time_sigmas)]
+    times, values, sigmas, time_sigmas = (column[order] for column in (rows.times, values, sigmas, time_sigmas))
+    parts = map(slice, starts.tolist(), ends.tolist())
     return [
-        Tracklet(name, station, kind, *(column[start:end] for column in arrays))
-        for name, station, start, end in zip(rows.names, rows.stations, starts.tolist(), ends.tolist(), strict=True)
+        Tracklet(name, station, kind, times[part], values[part], sigmas[part], time_sigmas[part])
+        for name, station, part in zip(rows.names, rows.stations, parts, strict=True)
     ]
 
 
@@ -112,7 +114,7 @@ def _read_rows(table: Table, kind: Kind, stations: Mapping[str, Station]) -> _Ro
     limits = [(m.column, m.lowest, m.highest) for m in _measurements(kind)]
     limits += [(sigma.column, 0, sigma.highest) for sigma in _sigmas(kind)] + [(_TIME_SIGMA, 0, LARGEST_SIGMA_TIME_S)]
     required = [*_KEYS, "ra_deg", "dec_deg"] if kind == "optical" else _KEYS
-    readers = [(table.number if limit[0] in required else table.optional_number, limit) for limit in limits]
+    cells = [(*limit, limit[0] in required) for limit in limits if limit[0] in table]
     tracklets: dict[str, tuple[int, Station, int]] = {}  # its index, station and first line
     owners, lines, numbers, times = array("q"), array("q"), array("d"), []
     for line in table.rows(required, _columns(kind)):
@@ -126,8 +128,9 @@ def _read_rows(table: Table, kind: Kind, stations: Mapping[str, Station]) -> _Ro
         owners.append(owner)
         lines.append(line)
         times.append(table.time("time_utc"))
-        numbers.extend([read(*limit) for read, limit in readers])
-    columns = dict(zip((limit[0] for limit in limits), np.reshape(numbers, (len(lines), -1)).T, strict=True))
+        numbers.extend(starmap(table.number, cells))
+    columns = {column: np.full(len(lines), np.nan) for column, _, _ in limits if column not in table}
+    columns.update(zip((cell[0] for cell in cells), np.reshape(numbers, (len(lines), -1)).T, strict=True))
     sites = [station for _, station, _ in tracklets.values()]
     return _Rows(list(tracklets), sites, np.asarray(owners), np.asarray(lines), parse_utc(times), columns)
 

@@ -30,8 +30,8 @@ def read_stations(data: bytes, filename: str) -> list[Station]:
 
 def _station(table: Table) -> Station:
     longitude = table.number("longitude_deg", -180, 360)
-    sigma = table.optional_number("sigma_arcsec", 0, 3600 * LARGEST_SIGMA_DEG)
-    time_sigma = table.optional_number("sigma_time_s", 0, LARGEST_SIGMA_TIME_S)
+    sigma = table.number("sigma_arcsec", 0, 3600 * LARGEST_SIGMA_DEG, required=False)
+    time_sigma = table.number("sigma_time_s", 0, LARGEST_SIGMA_TIME_S, required=False)
     return Station(
         name=table.name("station"),
         latitude_deg=table.number("latitude_deg", -90, 90),

@@ -42,7 +42,8 @@ class Table:
         self.line, self._delimiter, self._header = self._find_header(known)
         self._index = {name: index for index, name in enumerate(self._header) if name}
         self._cells: list[str] = []
-        self._decimal_marks: dict[str, int] = {}  # and the line where each was first seen
+        self._decimal_mark: tuple[str, int] | None = None  # and the line where it was first seen
+        self._usual_number = re.compile("-?[0-9]+").fullmatch
         for name in known:
             if self._header.count(name) > 1:
                 raise self.error(f"the header has the column {name} twice")
@@ -73,31 +74,33 @@ class Table:
         header_line, width, empty = self.line, len(self._header), True
         for cells in self._records():
             if len(cells) < width or any(cells[width:]):
-                raise self.error(f"the row has {len(cells)} cells, but the header has {width}")
+                raise self.error(f"the header has {width} cells, but this row has {len(cells)}")
             self._cells, empty = cells, False
             yield self.line
         if empty:
             raise InputError(self.filename, header_line, "there are no rows under the header")
 
     def _records(self) -> Iterator[list[str]]:
-        """The cells of each row that is not empty, a comment, or the header again, as in joined files."""
+        """The cells of each row that holds data."""
         reader = csv.reader(self._lines, delimiter=self._delimiter, skipinitialspace=True, strict=True)
         first = self.line = self.line + 1
-        last_name = self._header[-1]
         try:
             for record in reader:
-                cells = [cell.strip() for cell in record]
-                comment = cells and cells[0].startswith("#") and not any(cells[1:])
-                # Looking at one cell first keeps this test cheap.
-                last = cells[len(self._header) - 1] if len(cells) >= len(self._header) else ""
-                header = last[:1].casefold() == last_name[0] and all(
-                    _column_name(cell) == name for cell, name in zip(cells, self._header, strict=False)
-                )
-                if any(cells) and not comment and not header:
+                cells = [*map(str.strip, record)]
+                if any(cells) and not self._is_aside(cells):
                     yield cells
                 self.line = first + reader.line_num
         except csv.Error:
             raise self.error("a quotation mark is not closed, or text follows the closing one") from None
+
+    def _is_aside(self, cells: list[str]) -> bool:
+        """Whether a row is a comment, or the header again, as in joined files."""
+        if cells[0].startswith("#") and not any(cells[1:]):
+            return True
+        width = len(self._header)
+        # Looking at one letter first keeps this test cheap.
+        alike = len(cells) >= width and cells[width - 1][:1].casefold() == self._header[-1][0]
+        return alike and [*map(_column_name, cells[:width])] == self._header
 
     def _cell(self, column: str) -> str:
         index = self._index.get(column)
@@ -131,32 +134,36 @@ class Table:
         except ValueError as error:
             raise self.error(f"{column} {quoted(text)} {error}" if text else f"{column} is empty") from None
 
-    def number(self, column: str, lowest: float, highest: float) -> float:
-        value = self.optional_number(column, lowest, highest)
-        if math.isnan(value):
-            raise self.error(f"{column} has no value")
-        return value
-
-    def optional_number(self, column: str, lowest: float, highest: float) -> float:
-        """NaN for an empty cell or an absent column."""
-        text = self._cell(column).replace("−", "-")
-        if not _NUMBER.fullmatch(text):
-            if text.casefold() in _NOTHING:
+    def number(self, column: str, lowest: float, highest: float, required: bool = True) -> float:
+        """NaN for an empty cell or an absent column, unless it is required."""
+        text = self._cell(column)
+        if not self._usual_number(text):
+            text = self._unusual_number(column, text)
+            if not text:
+                if required:
+                    raise self.error(f"{column} has no value")
                 return math.nan
-            raise self.error(f"{column} {quoted(text)} is not a plain decimal number")
-        mark = "." if "." in text else "," if "," in text else None
-        if mark and mark not in self._decimal_marks:
-            # With both marks in a file, one of them may group thousands: 2,390 or 2.390 could be either.
-            for other, line in self._decimal_marks.items():
-                raise self.error(
-                    f"{column} {quoted(text)} has '{mark}' in it, but line {line} has '{other}' in a number. "
-                    "Use one decimal mark, and do not group thousands"
-                )
-            self._decimal_marks[mark] = self.line
         value = float(text.replace(",", "."))
         if not lowest <= value <= highest:
             raise self.error(f"{column} {quoted(text)} is not between {lowest:g} and {highest:g}")
         return value
+
+    def _unusual_number(self, column: str, text: str) -> str:
+        """The number in a cell that is no plain one with the file's decimal mark, or nothing if it means none."""
+        if text.casefold() in _NOTHING:
+            return ""
+        text = text.replace("−", "-")
+        if not _NUMBER.fullmatch(text):
+            raise self.error(f"{column} {quoted(text)} is not a plain decimal number")
+        if mark := "." if "." in text else "," if "," in text else None:
+            first, line = self._decimal_mark = self._decimal_mark or (mark, self.line)
+            if mark != first:  # then one of them may group thousands: 2,390 or 2.390 could be either
+                raise self.error(
+                    f"{column} {quoted(text)} has '{mark}' in it, but line {line} has '{first}' in a number. "
+                    "Use one decimal mark, and do not group thousands"
+                )
+            self._usual_number = re.compile(rf"-?[0-9]+(?:[{mark}][0-9]+)?").fullmatch
+        return text
 
 
 def write_table(stream: TextIO, header: Sequence[str], rows: Iterable[Iterable[str | float]]) -> None:
