@@ -7,42 +7,53 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcore.catalog.claims import gated, screened
-from orbitcore.catalog.draft import LONGEST_ARC, Draft, Proposal
-from orbitcore.catalog.objects import Method
+from orbitcore.catalog.draft import LONGEST_ARC, Draft, Proposal, Solution
+from orbitcore.catalog.objects import CatalogObject, Method
 from orbitcore.kernels.arrays import Indices
 
 _ROUNDS = 8
+_SHARP = 7.0  # the log of a gate's volume, in units of the tracklet's own errors
 _CLEAR_LEAD = 3.0  # in log likelihood, over the next orbit; a closer contest waits for the orbits to sharpen
 
 
-class Claim(NamedTuple):
+class _Claim(NamedTuple):
     cost: float
     number: int
     row: int
     chi2: float
+    vagueness: float
 
 
-def claims_on(draft: Draft, numbers: list[int], rows: Indices, refused: set[tuple[int, int]]) -> list[Claim]:
-    """Every claim of these objects on tracklets that are not their own, the likeliest first."""
+def _may_take(draft: Draft, number: int, row: int, vagueness: float = 0.0) -> bool:
+    """A published object yields a tracklet only to a larger one that predicts it sharply."""
+    claimant, holder = draft.objects[number], draft.holder(row)
+    if holder is None or holder is claimant:
+        return holder is None
+    larger = len(claimant.links) > len(holder.links)
+    if holder.status == "candidate":
+        return larger or claimant.status != "candidate"
+    return larger and claimant.status != "candidate" and vagueness < _SHARP
+
+
+def _claims_of(draft: Draft, numbers: list[int], rows: Indices, refused: set[tuple[int, int]]) -> list[_Claim]:
     orbits, attributables = [draft.objects[number].orbit for number in numbers], draft.sightings.attributables(rows)
     near = []
     for number, indices in zip(numbers, screened(orbits, attributables, LONGEST_ARC, draft.executor), strict=True):
-        own = draft.objects[number].links
-        wanted = [draft.name(row) not in own and (number, row) not in refused for row in rows[indices].tolist()]
+        wanted = [_may_take(draft, number, row) and (number, row) not in refused for row in rows[indices].tolist()]
         near.append(indices[np.array(wanted, bool)])
-    return sorted(
-        Claim(cost, number, row, chi2)
+    return [
+        _Claim(cost, number, row, chi2, vagueness)
         for number, passed in zip(numbers, gated(orbits, attributables, near, draft.executor), strict=True)
-        for row, chi2, cost in zip(
-            rows[passed.indices].tolist(), passed.chi2s.tolist(), passed.costs.tolist(), strict=True
+        for row, chi2, cost, vagueness in zip(
+            *(own.tolist() for own in (rows[passed.indices], *passed[1:])), strict=True
         )
-    )
+    ]
 
 
-def _settle(draft: Draft, claims: list[Claim]) -> dict[int, list[Claim]]:
-    """Each object's winnings. A published object comes before any candidate."""
+def _settle(draft: Draft, claims: list[_Claim]) -> dict[int, list[_Claim]]:
+    """Each object's winnings, the likeliest first. A published object comes before any candidate."""
     by_row = defaultdict(list)
-    for claim in claims:
+    for claim in sorted(claims):
         by_row[claim.row].append(claim)
     won = defaultdict(list)
     for rivals in by_row.values():
@@ -53,23 +64,22 @@ def _settle(draft: Draft, claims: list[Claim]) -> dict[int, list[Claim]]:
 
 
 def attribute(draft: Draft, numbers: Iterable[int], rows: Indices, method: Method) -> None:
-    """Offer the free ones of `rows` (in time order) to objects, and refit those that take any, until none does."""
+    """Offer tracklets (rows in time order) to objects, and refit those that take any, until none does."""
     refused: set[tuple[int, int]] = set()
-    ration: dict[int, int] = {}  # after a failed fit an object takes fewer at a time
-    claims: list[Claim] = []
+    cautious: set[int] = set()  # after a failed fit an object takes one tracklet at a time
+    claims: list[_Claim] = []
     improved = set(numbers)
     for _ in range(_ROUNDS):
-        rows = draft.free_among(rows)
+        claims = [claim for claim in claims if claim.number not in improved]
+        claims += _claims_of(draft, sorted(improved & draft.objects.keys()), rows, refused)
         claims = [
             claim
             for claim in claims
             if claim.number in draft.objects
-            and claim.number not in improved
-            and draft.is_free(claim.row)
             and (claim.number, claim.row) not in refused
+            and _may_take(draft, claim.number, claim.row, claim.vagueness)
         ]
-        claims = sorted(claims + claims_on(draft, sorted(improved & draft.objects.keys()), rows, refused))
-        won = {number: own[: ration.get(number)] for number, own in _settle(draft, claims).items()}
+        won = {number: own[:1] if number in cautious else own for number, own in _settle(draft, claims).items()}
         if not won:
             return
         before = {number: draft.objects[number] for number in won}
@@ -80,13 +90,18 @@ def attribute(draft: Draft, numbers: Iterable[int], rows: Indices, method: Metho
         improved = set()
         for (number, own), solution in zip(won.items(), draft.solve(proposals), strict=True):
             if draft.objects.get(number) is not before[number]:
-                continue  # a candidate that has just lost a tracklet
-            if solution and len(solution.links) > len(before[number].links):
+                continue  # it has just lost a tracklet to another
+            if solution and _is_gain(before[number], solution):
                 draft.adopt(solution, number)
                 improved.add(number)
-                ration.pop(number, None)
                 refused.update((number, claim.row) for claim in own if draft.name(claim.row) not in solution.links)
             elif len(own) > 1:
-                ration[number] = len(own) // 2
+                cautious.add(number)
             else:
                 refused.add((number, own[0].row))
+
+
+def _is_gain(before: CatalogObject, solution: Solution) -> bool:
+    """More tracklets, or as many after a new one has shown an old one to be wrong."""
+    swapped = len(solution.links) == len(before.links) and solution.links.keys() != before.links.keys()
+    return len(solution.links) > len(before.links) or (swapped and solution.fit.rms < before.rms)

@@ -19,6 +19,7 @@ from orbitcore.kernels.vectors import norm, vector
 from orbitcore.linkage.screen import panel_of, screen_tracklets
 
 _GATE_SIGMAS = 5.0  # generous, since the fit that follows has the last word
+_FLOOR = 0.005  # km: for the short waves of the gravity field, and what `compare` leaves out
 _UNIT_NUDGES = np.eye(6, WIDTH)
 
 
@@ -28,12 +29,13 @@ class Gated(NamedTuple):
     indices: Indices
     chi2s: Floats
     costs: Floats  # minus the log likelihood, so a sharp orbit outbids a vague one
+    vagueness: Floats  # the log of how much larger the gate is than the tracklet's own errors make it
 
 
 @kernel
-def _gate_tracklets(attributables: Records, states: Floats, covariances: Floats) -> tuple[Floats, Floats]:
-    innovation, padded = new_innovation(), np.zeros((WIDTH, WIDTH))
-    chi2s, costs = np.empty(len(states)), np.empty(len(states))
+def _gate_tracklets(attributables: Records, states: Floats, covariances: Floats) -> tuple[Floats, Floats, Floats]:
+    innovation, padded, exact = new_innovation(), np.zeros((WIDTH, WIDTH)), np.zeros((WIDTH, WIDTH))
+    chi2s, costs, vagueness = np.empty(len(states)), np.empty(len(states)), np.empty(len(states))
     for n in range(len(states)):
         state = states[n]
         for i in range(6):
@@ -43,11 +45,13 @@ def _gate_tracklets(attributables: Records, states: Floats, covariances: Floats)
         velocity = state[3] + load(_UNIT_NUDGES, 3), state[4] + load(_UNIT_NUDGES, 4), state[5] + load(_UNIT_NUDGES, 5)
         # The covariance is straight and the orbit is not.
         sagitta = (padded[0, 0] + padded[1, 1] + padded[2, 2]) / norm(vector(state))
-        count = compare(attributables[n], position, velocity, spread(1.0), math.hypot(sagitta, 0.005), innovation)
+        count = compare(attributables[n], position, velocity, spread(1.0), sagitta + _FLOOR, innovation)
         chi2, volume = gate(innovation, count, padded)
         chi2s[n] = chi2 if chi2 < chi2_limit(float(count), _GATE_SIGMAS) else math.inf
         costs[n] = chi2 / 2 + volume
-    return chi2s, costs
+        count = compare(attributables[n], position, velocity, spread(1.0), _FLOOR, innovation)
+        vagueness[n] = volume - gate(innovation, count, exact)[1]
+    return chi2s, costs, vagueness
 
 
 def screened(orbits: Sequence[Orbit], attributables: Records, reach: float, executor: Executor) -> list[Indices]:
@@ -61,13 +65,15 @@ def screened(orbits: Sequence[Orbit], attributables: Records, reach: float, exec
 
 def gated(orbits: Sequence[Orbit], attributables: Records, near: Sequence[Indices], executor: Executor) -> list[Gated]:
     """For each orbit, those of its `near` attributables that its numerical prediction accepts."""
-    results = [Gated(own, np.empty(0), np.empty(0)) for own in near]
+    results = [Gated(own, *np.empty((3, 0))) for own in near]
     busy = [n for n, own in enumerate(near) if len(own)]
     times = [attributables["time"][near[n]] for n in busy]
     for n, trajectory in zip(
         busy, propagate([orbits[n] for n in busy], times, partials=True, executor=executor), strict=True
     ):
-        chi2s, costs = _gate_tracklets(attributables.take(near[n]), trajectory.states, trajectory.covariances)
+        chi2s, costs, vagueness = _gate_tracklets(
+            attributables.take(near[n]), trajectory.states, trajectory.covariances
+        )
         passed = np.isfinite(chi2s)
-        results[n] = Gated(near[n][passed], chi2s[passed], costs[passed])
+        results[n] = Gated(near[n][passed], chi2s[passed], costs[passed], vagueness[passed])
     return results

@@ -16,9 +16,9 @@ def _holders(draft: Draft, names: list[str]) -> Counter[int]:
 
 
 def _outranks(draft: Draft, names: list[str]) -> bool:
-    """Whether a set of tracklets may displace the objects that hold some of them: only smaller candidates yield."""
+    """Whether a set of tracklets may displace the objects that hold some of them: only smaller ones yield."""
     holders = (draft.objects[number] for number in _holders(draft, names))
-    return all(holder.status == "candidate" and len(holder.links) < len(names) for holder in holders)
+    return all(holder.status != "numbered" and len(holder.links) < len(names) for holder in holders)
 
 
 def _proposals(draft: Draft, hypotheses: list[Record], rows: Indices, method: Method) -> list[Proposal]:
@@ -52,7 +52,7 @@ def discover(draft: Draft, hypotheses: Records, rows: Indices, method: Method) -
         waiting = deferred
         for solution in draft.solve(_proposals(draft, chosen, rows, method)):
             if solution and _outranks(draft, [*solution.links]):
-                # A candidate that this mostly confirms keeps its name.
+                # An object that this mostly confirms keeps its name.
                 shared = _holders(draft, [*solution.links]).most_common(1)
                 heir = next((n for n, count in shared if 2 * count > len(draft.objects[n].links)), None)
                 born.add(draft.adopt(solution, heir))

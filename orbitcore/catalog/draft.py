@@ -1,5 +1,6 @@
 """The catalog while a batch works on it. All its changes go through here, so a tracklet has one owner at most."""
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -31,6 +32,7 @@ class Proposal:
     guess: Orbit
     links: dict[str, Link]
     added: dict[int, Reason]
+    since: float = math.inf  # the fit must reach back at least this far
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,7 @@ class Draft:
         self.owner = {name: number for number, member in self.objects.items() for name in member.links}
         self.tracklets = catalog.tracklets | {tracklet.name: tracklet for tracklet in batch}
         self.changed: set[int] = set()
+        self.robbed: set[int] = set()  # objects whose orbits still rest on a tracklet that they have lost
         self._catalog, self._next_number = catalog, catalog.next_number
         self._merged: dict[int, int] = {}
 
@@ -87,7 +90,8 @@ class Draft:
     def _arc_rows(self, proposal: Proposal) -> Indices:
         rows = self.sightings.in_time_order({*self.rows_of(proposal.links).tolist(), *proposal.added})
         times = self.sightings.times[rows]
-        start = min(times[-1] - _USUAL_ARC, times[-_USUAL_TRACKLETS:][0], *self.sightings.times[[*proposal.added]])
+        usual = min(times[-1] - _USUAL_ARC, times[-_USUAL_TRACKLETS:][0])
+        start = min(usual, proposal.since, *self.sightings.times[[*proposal.added]])
         return rows[times >= max(start, times[-1] - LONGEST_ARC)]
 
     def _solution(self, proposal: Proposal, rows: Indices, arc: Arc, fit: Fit) -> Solution:
@@ -107,12 +111,10 @@ class Draft:
             number, self._next_number = self._next_number, self._next_number + 1
         published = any(self.objects[n].status != "candidate" for n in (number, *absorbing) if n in self.objects)
         for lost in absorbing:
-            self._remove(lost)
-            self._merged = {old: number if new == lost else new for old, new in self._merged.items()} | {lost: number}
-        self._remove(number)
-        for name in solution.links:
-            if name in self.owner:
-                self._take_from(self.owner[name], name)
+            self._merge(lost, number)
+        self.dissolve(number)
+        for loser in sorted({self.owner[name] for name in solution.links if name in self.owner}):
+            self._rob(self.objects[loser], solution, number)
         status = _status(len(solution.links), published)
         self._put(CatalogObject(number, status, solution.fit.orbit, solution.fit.rms, solution.links))
         return number
@@ -125,17 +127,26 @@ class Draft:
         self.owner.update(dict.fromkeys(member.links, member.number))
         self.changed.add(member.number)
 
-    def _remove(self, number: int) -> None:
+    def dissolve(self, number: int) -> None:
+        """Remove an object, which frees its tracklets."""
         for name in self.objects.pop(number).links if number in self.objects else ():
             del self.owner[name]
         self.changed.discard(number)
+        self.robbed.discard(number)
 
-    def _take_from(self, number: int, name: str) -> None:
-        loser = self.objects[number]
-        self._remove(number)
-        links = {other: link for other, link in loser.links.items() if other != name}
-        if loser.status != "candidate" and len(links) >= FEWEST_TRACKLETS:
-            self._put(replace(loser, links=links))
+    def _merge(self, lost: int, kept: int) -> None:
+        self.dissolve(lost)
+        self._merged = {old: kept if new == lost else new for old, new in self._merged.items()} | {lost: kept}
+
+    def _rob(self, loser: CatalogObject, solution: Solution, winner: int) -> None:
+        links = {name: link for name, link in loser.links.items() if name not in solution.links}
+        if len(links) < FEWEST_TRACKLETS and 2 * len(links) < len(loser.links):
+            self._merge(loser.number, winner)
+            return
+        self.dissolve(loser.number)
+        if len(links) >= FEWEST_TRACKLETS:
+            self._put(replace(loser, links=links, status=_status(len(links), loser.status != "candidate")))
+            self.robbed.add(loser.number)
 
     def changes(self) -> Changes:
         before = self._catalog.objects

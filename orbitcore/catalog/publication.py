@@ -1,12 +1,62 @@
-"""When a candidate is safe to publish."""
+"""When a candidate is safe to publish: when chance cannot explain it, and it has no close neighbours to mix with."""
 
+import math
 from collections.abc import Iterable
 
+import numpy as np
+
 from orbitcore.catalog.draft import Draft
+from orbitcore.catalog.objects import CatalogObject
+from orbitcore.dynamics.equinoctial import AXIS, element_jacobians, to_equinoctial
+from orbitcore.dynamics.orbit import DRAG
+from orbitcore.estimation.conversion import mean_orbits
+from orbitcore.kernels.arrays import Indices
+from orbitcore.linkage.screen import panel_of, screen_tracklets
+from orbitcore.observations.attributables import COMPONENTS, RATE_ALONG
+
+_LEAST_EVIDENCE = 12.0  # the log of the odds against chance
+_TRACKLETS_IN_A_CROWD = 5
+# The spread of unrelated objects: of the semi-major axis as a share of itself, and of the other five elements.
+_ORBIT_SPREAD = np.array([0.3, 0.1, 0.1, 2.0, 2.0, math.tau])
+# And of their tracklets: two angles, two rates as a share of this one's, range and range rate.
+_TRACKLET_SPREAD = np.array([2.0, 2.0, 1.0, 1.0, 2000.0, 10.0])
+# Orbits this alike are neighbours, in the same units as a mean orbit's sigmas.
+_NEIGHBOURHOOD = np.array([10.0, 1e-3, 1e-3, 5e-4, 5e-4, 0.02, 0.0])
+_CROWD_REACH = 3 * 86400.0
 
 
-def publish(draft: Draft, numbers: Iterable[int]) -> None:
-    for number in sorted(draft.objects.keys() & set(numbers)):
-        member = draft.objects[number]
-        if member.status == "candidate" and len(member.links) >= 5:
-            draft.publish(number)
+def evidence(draft: Draft, member: CatalogObject, leftovers: int) -> float:
+    """The log odds that an orbit is an object's, against its tracklets being a chance pick among the leftovers.
+
+    Each tracklet counts for how small a part of the sky its errors cover, and the orbit costs what it took to fit.
+    """
+    attributables = draft.sightings.attributables(draft.rows_of(member.links))
+    measured = attributables["measured"].astype(bool)
+    spread = np.tile(_TRACKLET_SPREAD, (len(attributables), 1))
+    spread[:, RATE_ALONG : RATE_ALONG + 2] *= attributables["value"][:, [RATE_ALONG]] + 1e-5
+    errors = math.tau * attributables["covariance"] / (spread[:, None] * spread[..., None])
+    errors = np.where(measured[:, None] & measured[..., None], errors, np.eye(COMPONENTS))
+    gain = -np.linalg.slogdet(errors)[1].sum() / 2 - member.rms**2 * (measured.sum() - DRAG) / 2
+
+    state = member.orbit.state[None]
+    scales = _ORBIT_SPREAD * np.where(np.arange(DRAG) == AXIS, to_equinoctial(state)[0, AXIS], 1.0)
+    jacobian = element_jacobians(state)[0] / scales[:, None]
+    occam = np.linalg.slogdet(math.tau * jacobian @ member.orbit.covariance[:DRAG, :DRAG] @ jacobian.T)[1] / 2
+    count = len(attributables)
+    return float(gain + occam - (count - 1) * math.log(max(leftovers / count, 1.0)))
+
+
+def publish(draft: Draft, numbers: Iterable[int], nearby: Indices) -> None:
+    """Publish those of the candidates that are safe. `nearby` is every tracklet of the days around, in time order."""
+    members = [draft.objects[number] for number in sorted(draft.objects.keys() & set(numbers))]
+    candidates = [member for member in members if member.status == "candidate"]
+    if not candidates:
+        return
+    panel = panel_of(draft.sightings.attributables(nearby))
+    for member, mean in zip(candidates, mean_orbits([member.orbit for member in candidates])[0], strict=True):
+        if len(member.links) < _TRACKLETS_IN_A_CROWD:
+            near = nearby[screen_tracklets(panel, mean, _NEIGHBOURHOOD, member.orbit.epoch, _CROWD_REACH)]
+            if any(draft.name(row) not in member.links for row in near.tolist()):
+                continue
+        if evidence(draft, member, len(nearby)) > _LEAST_EVIDENCE:
+            draft.publish(member.number)

@@ -1,6 +1,6 @@
 """Tracklets as the pipeline works on them: compressed once, and then known by a row number."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -20,6 +20,9 @@ class Sightings:
         self.tracklets: list[Tracklet] = []
         self.row_of: dict[str, int] = {}
         self.times: Floats = np.empty(0)
+        self._station_numbers: dict[str, int] = {}
+        self._stations = np.empty(0, np.int64)
+        self._factors = np.empty(0)  # by station number
         self._attributables = np.empty(0, ATTRIBUTABLE)
         self._observations = np.empty(0, OBSERVATION)
         self._starts = starts_of([])
@@ -38,19 +41,33 @@ class Sightings:
             self.times = self._attributables["time"].copy()
             self.row_of.update((tracklet.name, row) for row, tracklet in enumerate(new, len(self.tracklets)))
             self.tracklets += new
+            numbers = [self._station_numbers.setdefault(t.station.name, len(self._station_numbers)) for t in new]
+            self._stations = np.concatenate([self._stations, numbers])
+            self._factors = np.concatenate([self._factors, np.ones(len(self._station_numbers) - len(self._factors))])
         return np.array([self.row_of[tracklet.name] for tracklet in tracklets], dtype=np.int64)
+
+    def scale_errors(self, factors: Mapping[str, float]) -> None:
+        """From now on, multiply the sigmas of these stations by these factors, and leave the others' as they are."""
+        self._factors = np.array([factors.get(station, 1.0) for station in self._station_numbers])
 
     def in_time_order(self, rows: Iterable[int]) -> Indices:
         rows = np.fromiter(rows, np.int64)
         return rows[np.lexsort((self._attributables["sight"][rows, 0], self.times[rows]))]
 
     def attributables(self, rows: Indices) -> Records:
-        return self._attributables.take(rows)
+        attributables = self._attributables.take(rows)
+        factors = self._factors[self._stations[rows], None, None]
+        attributables["covariance"] *= factors**2
+        return attributables
 
     def observations(self, rows: Indices) -> tuple[Records, Indices]:
         """The rows' OBSERVATION records, and where each row's start among them."""
         sizes = self._starts[rows + 1] - self._starts[rows]
         starts = starts_of(sizes)
-        return self._observations.take(
+        observations = self._observations.take(
             np.repeat(self._starts[rows] - starts[:-1], sizes) + np.arange(starts[-1])
-        ), starts
+        )
+        factors = np.repeat(self._factors[self._stations[rows]], sizes)
+        observations["sigma"] *= factors[:, None]
+        observations["time_sigma"] *= factors
+        return observations, starts

@@ -51,6 +51,19 @@ def numerical_guesses(
     return list(map(_follow, propagate(guesses, times, partials=True, executor=executor), targets))
 
 
+def joint_guesses(
+    pairs: Sequence[tuple[Orbit, Orbit]], times: Sequence[tuple[Floats, Floats]], executor: Executor | None = None
+) -> list[Orbit]:
+    """For each two orbits, the first one bent to stay near each at the times of that one's own tracklets."""
+    own = propagate(
+        [orbit for pair in pairs for orbit in pair], [part for both in times for part in both], executor=executor
+    )
+    targets = [np.vstack([one.states, other.states]) for one, other in zip(own[::2], own[1::2], strict=True)]
+    guesses = [Orbit(first.epoch, first.state, first.drag_m2_kg, first.light_m2_kg) for first, _ in pairs]
+    joint = propagate(guesses, [np.concatenate(both) for both in times], partials=True, executor=executor)
+    return list(map(_follow, joint, targets))
+
+
 def mean_orbits(orbits: Sequence[Orbit]) -> tuple[Floats, Floats]:
     """Mean orbits without decay at the orbits' epochs, and the standard deviations of their parameters."""
     states = np.array([orbit.state for orbit in orbits]).reshape(-1, 6)

@@ -4,12 +4,19 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+import numpy as np
+
 from orbitcore.catalog.objects import Method
 from orbitcore.earth.constants import DAY
-from orbitcore.linkage.circular import pair_by_rough_orbits
+from orbitcore.kernels.arrays import Flags, Floats
+from orbitcore.linkage.integrals import pair_by_integrals
 from orbitcore.linkage.pairs import Pairing
+from orbitcore.linkage.rough_orbits import pair_circular, pair_radar
+from orbitcore.linkage.virtual_debris import pair_by_virtual_debris
 
 Choice = Literal["auto", "integrals", "virtual-debris"]
+
+_GAPS = DAY * np.array([0.5, 1.1, 2.1, 3.1, 5.1, 8.0])
 
 
 @dataclass(frozen=True)
@@ -17,12 +24,23 @@ class Pass:
     method: Method
     title: str
     find: Pairing
-    longest_gap: float
+    budget: float  # pairs of tracklets that it is worth looking at in one batch
 
+    def longest_gap(self, times: Floats, fresh: Flags) -> float:
+        """As long as the budget allows: sparse data needs long gaps, and dense data has enough short ones."""
+        reach = times[fresh, None] + _GAPS, times[fresh, None] - _GAPS
+        pairs = (times.searchsorted(reach[0]) - times.searchsorted(reach[1])).sum(axis=0)
+        return float(_GAPS[pairs <= self.budget].max(initial=_GAPS[0]))
+
+
+_RADAR = Pass("radar", "radar arcs", pair_radar, 3e6)
+_CIRCULAR = Pass("circular", "circular orbits", partial(pair_circular, eccentricity=0.01), 3e6)
+_NEARLY_CIRCULAR = Pass("circular", "nearly circular orbits", pair_circular, 1e6)
+_INTEGRALS = Pass("integrals", "Keplerian integrals", pair_by_integrals, 2e5)
+_VIRTUAL_DEBRIS = Pass("virtual-debris", "virtual debris", pair_by_virtual_debris, 2e5)
 
 PASSES: dict[Choice, list[Pass]] = {
-    "auto": [
-        Pass("circular", "circular orbits", partial(pair_by_rough_orbits, eccentricity=0.01), 1.1 * DAY),
-        Pass("circular", "nearly circular orbits", partial(pair_by_rough_orbits, eccentricity=0.08), 2.1 * DAY),
-    ],
+    "auto": [_RADAR, _CIRCULAR, _NEARLY_CIRCULAR, _INTEGRALS, _VIRTUAL_DEBRIS],
+    "integrals": [_INTEGRALS],
+    "virtual-debris": [_VIRTUAL_DEBRIS],
 }

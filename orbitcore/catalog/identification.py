@@ -1,0 +1,93 @@
+"""Orbit-to-orbit identification: an object that was lost and found again is one object."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from orbitcore.catalog.draft import LONGEST_ARC, Draft, Proposal
+from orbitcore.catalog.objects import CatalogObject
+from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, TILT_COS, TILT_SIN
+from orbitcore.dynamics.secular import DECAY, advance, model_error
+from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
+from orbitcore.estimation.conversion import joint_guesses, mean_orbits
+from orbitcore.kernels.arrays import Floats
+from orbitcore.kernels.jit import kernel
+from orbitcore.kernels.vectors import wrap
+
+_SAME_ORBIT_CHI2 = 30.0
+_ANCHORS = 6  # of each object's last tracklets, which the joint fit must span
+_KEPT_SHARE = 0.75  # of the smaller object's tracklets
+_FROZEN_DRIFT = 6e-10  # 1/s: how fast J3 moves the eccentricity vector of the lowest orbits
+
+
+@kernel
+def _compare_orbits(means: Floats, sigmas: Floats, epochs: Floats, first: int) -> Floats:
+    """The χ² between the mean elements of one orbit and of each other one."""
+    chi2s, mean, own = np.full(len(means), math.inf), means[first], sigmas[first]
+    moved = np.empty_like(mean)
+    for n in range(len(means)):
+        other, elapsed = sigmas[n], epochs[first] - epochs[n]
+        floor = 2 * model_error(mean, elapsed)
+        axis_sigma = math.hypot(math.hypot(own[AXIS], other[AXIS]), other[DECAY] * elapsed)
+        chi2 = (mean[AXIS] - means[n, AXIS]) ** 2 / (axis_sigma**2 + (floor / 4) ** 2)
+        if n == first or abs(elapsed) > LONGEST_ARC or not chi2 < _SAME_ORBIT_CHI2:
+            continue
+        for i in range(len(mean)):
+            moved[i] = means[n, i]
+        advance(moved, elapsed)
+        slow = floor / mean[AXIS]
+        frozen = _FROZEN_DRIFT * elapsed * (EARTH_RADIUS / mean[AXIS]) ** 4.5
+        for i, j, error in ((E_COS, E_SIN, math.hypot(slow, frozen)), (TILT_COS, TILT_SIN, slow)):
+            variance = own[i] ** 2 + own[j] ** 2 + other[i] ** 2 + other[j] ** 2 + error**2
+            chi2 += ((mean[i] - moved[i]) ** 2 + (mean[j] - moved[j]) ** 2) / variance
+        slip = 1.5 * math.sqrt(GM_EARTH / mean[AXIS] ** 5) * axis_sigma * elapsed
+        variance = own[MEAN_LONGITUDE] ** 2 + other[MEAN_LONGITUDE] ** 2 + slip**2 + slow**2
+        chi2s[n] = chi2 + wrap(mean[MEAN_LONGITUDE] - moved[MEAN_LONGITUDE]) ** 2 / variance
+    return chi2s
+
+
+def _likely_twins(draft: Draft, numbers: set[int]) -> list[tuple[CatalogObject, CatalogObject, float]]:
+    """Pairs with the larger object first, and their χ². An object is in one pair at most, its closest."""
+    members = [draft.objects[number] for number in sorted(draft.objects)]
+    means, sigmas = mean_orbits([member.orbit for member in members])
+    epochs = np.array([member.orbit.epoch for member in members])
+    close = []
+    for i, member in enumerate(members):
+        if member.number in numbers:
+            chi2s = _compare_orbits(means, sigmas, epochs, i)
+            close += [(float(chi2s[j]), i, j) for j in np.flatnonzero(chi2s < _SAME_ORBIT_CHI2).tolist()]
+    twins, busy = [], set[int]()
+    for chi2, i, j in sorted(close):
+        if busy.isdisjoint((i, j)):
+            busy.update((i, j))
+            larger, smaller = sorted((members[i], members[j]), key=lambda member: (-len(member.links), member.number))
+            twins.append((larger, smaller, chi2))
+    return twins
+
+
+def identify(draft: Draft, numbers: Iterable[int]) -> set[int]:
+    """Merge each of these objects with any other that one orbit fits too. Returns the numbers that were kept."""
+    twins = _likely_twins(draft, set(numbers))
+    anchors = [
+        (
+            draft.sightings.times[draft.rows_of(one.links)[-_ANCHORS:]],
+            draft.sightings.times[draft.rows_of(other.links)[-_ANCHORS:]],
+        )
+        for one, other, _ in twins
+    ]
+    guesses = joint_guesses([(one.orbit, other.orbit) for one, other, _ in twins], anchors, draft.executor)
+    proposals = []
+    for (larger, smaller, chi2), guess, times in zip(twins, guesses, anchors, strict=True):
+        joining = {name: replace(link, method="identification", chi2=chi2) for name, link in smaller.links.items()}
+        proposals.append(Proposal(guess, larger.links | joining, {}, since=min(own[0] for own in times)))
+    kept = set()
+    for (larger, smaller, _), times, solution in zip(twins, anchors, draft.solve(proposals), strict=True):
+        allowed = len(larger.links) + len(smaller.links) - (1 - _KEPT_SHARE) * min(len(smaller.links), 2 * _ANCHORS)
+        spanned = max(own[-1] for own in times) - min(own[len(own) // 2] for own in times) < LONGEST_ARC
+        if solution and spanned and len(solution.links) >= allowed:
+            # The name that people have known longest survives.
+            elder, younger = sorted((larger, smaller), key=lambda member: (member.status == "candidate", member.number))
+            kept.add(draft.adopt(solution, elder.number, absorbing=[younger.number]))
+    return kept

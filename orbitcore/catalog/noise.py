@@ -1,0 +1,50 @@
+"""Stated errors are often too small. Each station's real ones are learnt from its residuals on published orbits."""
+
+from collections import Counter
+
+import numpy as np
+
+from orbitcore.catalog.draft import Draft
+from orbitcore.kernels.arrays import Indices
+from orbitcore.observations.attributables import RATE_ALONG
+from orbitcore.observations.tracklets import LATITUDE, LONGITUDE, RANGE, RANGE_RATE
+
+_RECENT = 200  # tracklets of each station
+_TOLERATED = 1.3  # a smaller excess is left to the fits
+_PROVEN_SHARE = 0.15  # of a station's tracklets that are in published objects
+
+
+def _excess(draft: Draft, rows: Indices) -> float:
+    """The RMS of one station's residuals in sigmas, for its worst kind of measurement."""
+    observations, starts = draft.sightings.observations(rows)
+    links = [draft.objects[draft.owner[name]].links[name] for name in map(draft.name, rows.tolist())]
+    residuals = np.concatenate([link.residuals for link in links])
+    rates = np.repeat(draft.sightings.attributables(rows)["value"][:, RATE_ALONG], np.diff(starts))
+    variances = observations["sigma"] ** 2
+    variances[:, [LONGITUDE, LATITUDE]] += ((rates * observations["time_sigma"]) ** 2 / 2)[:, None]
+    variances[:, RANGE] += (observations["range_rate"] * observations["time_sigma"]) ** 2
+    squares = (residuals**2 / variances)[~np.concatenate([link.rejected for link in links])]
+    kinds = (squares[:, [LONGITUDE, LATITUDE]], squares[:, RANGE], squares[:, RANGE_RATE])
+    return max((float(np.sqrt(np.nanmean(kind))) for kind in kinds if np.isfinite(kind).any()), default=1.0)
+
+
+def learn_errors(draft: Draft, rows: Indices) -> dict[str, float]:
+    """Scale the sigmas of the stations whose residuals among `rows` (in time order) show the need, and say by what."""
+    draft.sightings.scale_errors({})
+    linked: dict[str, list[int]] = {}
+    for row in rows.tolist():
+        if not draft.is_free(row):
+            linked.setdefault(draft.sightings.tracklets[row].station.name, []).append(row)
+    excesses = {station: _excess(draft, np.array(own[-_RECENT:])) for station, own in linked.items()}
+    factors = {station: excess for station, excess in excesses.items() if excess > _TOLERATED}
+    draft.sightings.scale_errors(factors)
+    return factors
+
+
+def unproven_stations(draft: Draft, rows: Indices) -> set[str]:
+    """The stations of which so few tracklets link that their stated errors may be to blame."""
+    seen, linked = (
+        Counter(draft.sightings.tracklets[row].station.name for row in own.tolist())
+        for own in (rows, np.setdiff1d(rows, draft.free_among(rows)))
+    )
+    return {station for station, count in seen.items() if linked[station] < _PROVEN_SHARE * count}

@@ -1,0 +1,16 @@
+"""Refit the objects that have lost tracklets to others."""
+
+from orbitcore.catalog.draft import Draft, Proposal
+
+
+def repair(draft: Draft) -> set[int]:
+    """Returns the numbers of those that still stand. One whose remaining tracklets give no orbit is dissolved."""
+    robbed = [draft.objects[number] for number in sorted(draft.robbed)]
+    solutions = draft.solve([Proposal(member.orbit, member.links, {}) for member in robbed])
+    for member, solution in zip(robbed, solutions, strict=True):
+        if solution:
+            draft.adopt(solution, member.number)
+        elif member.status != "numbered":
+            draft.dissolve(member.number)
+    draft.robbed.clear()
+    return {member.number for member in robbed} & draft.objects.keys()

@@ -1,0 +1,93 @@
+"""The stages that one batch goes through, in order."""
+
+import numpy as np
+
+from orbitcore.catalog.attribution import attribute
+from orbitcore.catalog.discovery import discover
+from orbitcore.catalog.draft import LONGEST_ARC, Draft
+from orbitcore.catalog.identification import identify
+from orbitcore.catalog.noise import learn_errors, unproven_stations
+from orbitcore.catalog.publication import publish
+from orbitcore.catalog.repair import repair
+from orbitcore.earth.constants import DAY
+from orbitcore.kernels.arrays import Indices
+from orbitcore.linkage.growth import grow
+from orbitcore.observations.tracklets import Tracklet
+from orbitcore.pipeline.methods import Pass
+from orbitcore.pipeline.progress import Progress, Report
+
+_RECENT = 8 * DAY  # older leftovers wait for a look back, so they never slow the pairing
+_DOUBTS = (4.0, 16.0)  # how many times its stated errors a station that hardly links is tried with
+
+
+class Stages:
+    def __init__(self, draft: Draft, batch: list[Tracklet], passes: list[Pass], report: Report) -> None:
+        self.draft, self.sightings, self.passes, self.report = draft, draft.sightings, passes, report
+        report(Progress("compress", f"{len(batch):,} tracklets"))
+        self.fresh = self.sightings.in_time_order(self.sightings.rows(batch))
+        start, end = min(tracklet.start for tracklet in batch), max(tracklet.start for tracklet in batch)
+        self.recent = draft.rows_between(start - _RECENT, end + _RECENT)
+        self.past = draft.rows_between(start - LONGEST_ARC, end + LONGEST_ARC)
+
+    def run(self) -> None:
+        learn_errors(self.draft, self.past)
+        self._link(self.fresh)
+        for doubt in _DOUBTS:
+            unproven = unproven_stations(self.draft, self.recent)
+            doubted = [row for row in self.fresh.tolist() if self.sightings.tracklets[row].station.name in unproven]
+            if not doubted:
+                return
+            self.sightings.scale_errors(learn_errors(self.draft, self.past) | dict.fromkeys(unproven, doubt))
+            self._link(self.draft.free_among(np.array(doubted)))
+
+    def _link(self, fresh: Indices) -> None:
+        draft = self.draft
+        self.report(Progress("attribute", f"{len(fresh):,} tracklets against {len(draft.objects):,} orbits"))
+        before = dict(draft.objects)
+        attribute(draft, draft.objects, fresh, "attribution")
+        self._follow_up({number for number, member in draft.objects.items() if member is not before[number]})
+        for pairing in self.passes:
+            self._follow_up(self._discover(pairing, fresh))
+
+    def _discover(self, pairing: Pass, fresh: Indices) -> set[int]:
+        """Pair, grow and fit. Returns the numbers of the new objects."""
+        draft = self.draft
+        pool = self.recent[[draft.is_free(row) or self._is_stalled(row) for row in self.recent.tolist()]]
+        is_fresh = np.isin(pool, draft.free_among(fresh))
+        if not is_fresh.any():
+            return set()
+        example = self.sightings.tracklets[pool[is_fresh][0]]
+        self.report(Progress("pair", f"{len(pool):,} leftover tracklets by {pairing.title}", example))
+        attributables = self.sightings.attributables(pool)
+        longest_gap = pairing.longest_gap(self.sightings.times[pool], is_fresh)
+        pairs = pairing.find(attributables, is_fresh, longest_gap, draft.executor)
+        if not len(pairs):
+            return set()
+        self.report(Progress("grow", f"{len(pairs):,} pairs"))
+        hypotheses = grow(attributables, pairs, draft.executor)
+        self.report(Progress("fit", f"{len(hypotheses):,} hypotheses"))
+        return discover(draft, hypotheses, pool, pairing.method)
+
+    def _is_stalled(self, row: int) -> bool:
+        """A young object that gained nothing in this batch may be held back by a wrong link, so others may compete."""
+        holder = self.draft.holder(row)
+        return holder is not None and holder.status == "reliable" and holder.number not in self.draft.changed
+
+    def _follow_up(self, numbers: set[int]) -> None:
+        """Manage correlations and look back, for new or improved orbits."""
+        draft = self.draft
+        if not numbers:
+            return
+        self.report(Progress("look back", f"{len(numbers):,} new or improved orbits"))
+        publish(draft, numbers, self.recent)
+        attribute(draft, numbers, self._contestable(), "look-back")
+        self.report(Progress("manage", f"{len(draft.objects):,} orbits"))
+        changed = repair(draft)
+        changed |= identify(draft, numbers | changed)
+        attribute(draft, changed, self._contestable(), "look-back")
+        publish(draft, numbers | changed | repair(draft), self.recent)
+
+    def _contestable(self) -> Indices:
+        """Tracklets that an orbit may look back for. A numbered object's own fit finds its wrong links."""
+        holders = map(self.draft.holder, self.past.tolist())
+        return self.past[[holder is None or holder.status != "numbered" for holder in holders]]
