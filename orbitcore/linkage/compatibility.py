@@ -1,4 +1,4 @@
-"""From a guess at what two attributables did not measure to every orbit that fits both.
+"""The χ² of compatibility of two attributables, and corrections to a guess at what they did not measure.
 
 Each attributable, completed by the guess, gives six elements. The first's are carried to the second's time by the
 secular J2 model and compared. Five change slowly, so their comparison is nearly linear over any gap: corrections
@@ -12,15 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, plane_axes
-from orbitcore.dynamics.secular import DECAY, MEAN_SIZE, NOMINAL, decay_sigma, model_error, secular_rates
+from orbitcore.dynamics.secular import MEAN_SIZE, NOMINAL, decay_sigma, model_error, secular_rates
 from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH, J2
-from orbitcore.estimation.analytic import Workspace, fit_mean_orbit, new_workspace
-from orbitcore.kernels.arrays import Floats, Indices, Record, Records
-from orbitcore.kernels.jit import inline, kernel, part
+from orbitcore.kernels.arrays import Floats, Record
+from orbitcore.kernels.jit import inline, part
 from orbitcore.kernels.lanes import WIDTH, Lanes, lane, load, sqrt, store
 from orbitcore.kernels.linalg import cholesky, solve, whiten
 from orbitcore.kernels.vectors import add_scaled, cross, dot, norm, scale, sincos, turn, vector, wrap
-from orbitcore.linkage.pairs import PAIR_CHI2
 from orbitcore.observations.attributables import (
     ACROSS,
     ALONG,
@@ -30,33 +28,45 @@ from orbitcore.observations.attributables import (
     RATE_ACROSS,
     RATE_ALONG,
 )
-from orbitcore.regions.swarm import allows, completed_state
+from orbitcore.regions.swarm import completed_state
 
-# Two attributables, and a value for every component of each.
-GUESS = np.dtype([("first", np.int64), ("second", np.int64), ("values", float, (2, COMPONENTS))], align=True)
-
-_SLOW, _ALL = 5, 6  # how many elements are compared: the mean longitude comes last
+# How many elements are compared; the mean longitude comes last. For a plain int numba would compile a copy each.
+SLOW: Any = np.int64(5)
+ALL: Any = np.int64(6)
 _NUDGES = np.array([[1e-8, 1e-8, 1e-11, 1e-11, 1e-5, 1e-8, 1.0, 1.0]])
 _NUDGE_BY_LANE = np.eye(COMPONENTS, WIDTH) * _NUDGES
 _STRIDE = 0.25  # the largest correction in one step, as a share of the range or of the speed
 _STEPS = 10
-_MOST_REVOLUTIONS = 15  # counts tried for one guess
-_MOST_LINES = 16
-_CHI2_BY_FREEDOM = 3.0  # what each measured component beyond the usual eight adds to the limit
 
 
-class _Comparison(NamedTuple):
+class Comparison(NamedTuple):
     """Scratch space. Rows of WIDTH run over an attributable's components."""
 
     values: Floats  # (2, COMPONENTS) the guess as it now stands
     mean: Floats  # (MEAN_SIZE,) the first attributable's elements
-    partials: Floats  # (2, _ALL, WIDTH) of the elements at the second's time
-    elements: Floats  # (2, _ALL)
+    partials: Floats  # (2, ALL, WIDTH) of the elements at the second's time
+    elements: Floats  # (2, ALL)
     covariances: Floats  # (2, COMPONENTS, WIDTH)
-    gains: Floats  # (2, _ALL, WIDTH): partials × covariance
-    factor: Floats  # (_ALL, _ALL) of the covariance of the miss
-    miss: Floats  # (_ALL,)
-    spare: Floats  # (_ALL,)
+    gains: Floats  # (2, ALL, WIDTH): partials × covariance
+    factor: Floats  # (ALL, ALL) of the covariance of the miss
+    miss: Floats  # (ALL,)
+    weights: Floats  # (ALL,): the miss times the inverse of its covariance
+    steps: Floats  # (2, COMPONENTS)
+
+
+def new_comparison() -> Comparison:
+    return Comparison(
+        values=np.zeros((2, COMPONENTS)),
+        mean=np.zeros(MEAN_SIZE),
+        partials=np.zeros((2, ALL, WIDTH)),
+        elements=np.zeros((2, ALL)),
+        covariances=np.zeros((2, COMPONENTS, WIDTH)),
+        gains=np.zeros((2, ALL, WIDTH)),
+        factor=np.zeros((ALL, ALL)),
+        miss=np.zeros(ALL),
+        weights=np.zeros(ALL),
+        steps=np.zeros((2, COMPONENTS)),
+    )
 
 
 @inline
@@ -102,8 +112,8 @@ def _nudged_elements(attributable: Record, values: Floats) -> Any:
 
 
 @part
-def _linearise(attributable: Record, side: int, elapsed: float, work: _Comparison) -> float:
-    """One side's elements after a time, with their partials. Returns how far the mean longitude advanced.
+def _linearise(attributable: Record, side: int, elapsed: float, work: Comparison) -> None:
+    """One side's elements after a time, with their partials.
 
     The mean motion stands in for the axis, so that the mean longitude is linear in the rest.
     """
@@ -124,7 +134,6 @@ def _linearise(attributable: Record, side: int, elapsed: float, work: _Compariso
     for i, element in enumerate((motion, k, h, q, p, longitude + advance)):
         work.elements[side, i] = lane(element, NOMINAL)
         store(work.partials, (side, i), (element - lane(element, NOMINAL)) * per_nudge)
-    return lane(advance, NOMINAL)
 
 
 @inline
@@ -136,7 +145,7 @@ def _strides(attributable: Record, values: Floats) -> tuple[float, float, float,
 
 
 @part
-def _add_side(attributable: Record, side: int, work: _Comparison) -> None:
+def _add_side(attributable: Record, side: int, work: Comparison) -> None:
     """Add one attributable's errors to the miss and its covariance. What it did not measure is free by a stride."""
     sign, strides = 1.0 - 2.0 * side, _strides(attributable, work.values[side])
     for c in range(COMPONENTS):
@@ -144,7 +153,7 @@ def _add_side(attributable: Record, side: int, work: _Comparison) -> None:
             work.covariances[side, c, d] = attributable.covariance[c, d]
         if not attributable.measured[c]:
             work.covariances[side, c, c] = strides[c] ** 2
-    for i in range(_ALL):
+    for i in range(ALL):
         gain = 0.0 * load(_NUDGES, 0)
         for c in range(COMPONENTS):
             gain += work.partials[side, i, c] * load(work.covariances, (side, c))
@@ -159,20 +168,20 @@ def _add_side(attributable: Record, side: int, work: _Comparison) -> None:
 
 
 @part
-def _compare(one: Record, other: Record, advance: float, work: _Comparison) -> float:
+def _compare(one: Record, other: Record, advance: float, work: Comparison) -> float:
     """Fill in the miss of the elements and the factor of its covariance.
 
     Of the angles by which the mean longitude can have advanced, it takes and returns the one nearest to `advance`.
     """
     gap, mean = other.time - one.time, work.mean
-    predicted = _linearise(one, 0, gap, work)
-    _linearise(other, 1, 0.0, work)
+    for side, attributable in enumerate((one, other)):
+        _linearise(attributable, side, other.time - attributable.time, work)
     advance += wrap(work.elements[1, MEAN_LONGITUDE] - mean[MEAN_LONGITUDE] - advance)
     apart = 0.0
-    for i in range(_SLOW):
+    for i in range(SLOW):
         work.miss[i] = work.elements[0, i] - work.elements[1, i]
         apart += work.miss[i] ** 2
-    work.miss[MEAN_LONGITUDE] = predicted - advance
+    work.miss[MEAN_LONGITUDE] = work.elements[0, MEAN_LONGITUDE] - mean[MEAN_LONGITUDE] - advance
 
     # What the comparison leaves out: short-period terms, drag, and its own curvature while the miss is large.
     latus = mean[AXIS] * (1 - mean[E_COS] ** 2 - mean[E_SIN] ** 2)
@@ -180,40 +189,39 @@ def _compare(one: Record, other: Record, advance: float, work: _Comparison) -> f
     sinking = 1.5 * decay_sigma(mean) * gap / mean[AXIS]
     floor = (J2 * (EARTH_RADIUS / latus) ** 2) ** 2 + 2 * unmodelled**2
     work.factor[:] = 0.0
-    for i in range(_SLOW):
+    for i in range(SLOW):
         work.factor[i, i] = floor + 0.003 * apart
     work.factor[AXIS, AXIS] += sinking**2
     work.factor[MEAN_LONGITUDE, MEAN_LONGITUDE] = 4 * floor + (unmodelled**2 + sinking**2 / 4) * advance**2
-    _add_side(one, 0, work)
-    _add_side(other, 1, work)
-    cholesky(work.factor, _ALL)
+    for side, attributable in enumerate((one, other)):
+        _add_side(attributable, side, work)
+    cholesky(work.factor, ALL)
     return advance
 
 
 @part
-def _correct(one: Record, other: Record, count: int, work: _Comparison) -> tuple[float, float]:
+def _correct(one: Record, other: Record, count: int, work: Comparison) -> tuple[float, float]:
     """Change the guess so that `count` elements agree. Returns their χ², and the size of the step in strides."""
-    weights = work.spare[:count]
+    weights = work.weights[:count]
     for i in range(count):
         weights[i] = work.miss[i]
     chi2, size = solve(work.factor, weights), 0.0
-    steps = work.covariances[:, 0]
     for side, attributable in enumerate((one, other)):
         strides = _strides(attributable, work.values[side])
         for c in range(COMPONENTS):
             step = attributable.value[c] - work.values[side, c] if attributable.measured[c] else 0.0
             for i in range(count):
                 step += (2 * side - 1) * weights[i] * work.gains[side, i, c]
-            steps[side, c], size = step, max(size, abs(step) / strides[c])
+            work.steps[side, c], size = step, max(size, abs(step) / strides[c])
     for side in range(2):
         for c in range(COMPONENTS):
-            work.values[side, c] += steps[side, c] / max(size, 1.0)
+            work.values[side, c] += work.steps[side, c] / max(size, 1.0)
     return chi2, size
 
 
 @part
-def _converge(
-    one: Record, other: Record, advance: float, count: int, limit: float, work: _Comparison
+def converge(
+    one: Record, other: Record, advance: float, count: int, limit: float, work: Comparison
 ) -> tuple[float, float]:
     """Differential corrections on `count` elements. Returns the χ², infinite above the limit, and the advance."""
     before = math.inf
@@ -230,119 +238,17 @@ def _converge(
 
 
 @part
-def _is_new(pairs: Records, mean: Floats) -> bool:
-    for pair in pairs:
-        apart = math.hypot(pair.mean[E_COS] - mean[E_COS], pair.mean[E_SIN] - mean[E_SIN])
-        if abs(pair.mean[AXIS] / mean[AXIS] - 1) < 0.003 + 0.02 * apart and apart < 0.05:
-            return False
-    return True
+def longitude_miss(work: Comparison) -> tuple[float, float]:
+    """After `converge` on the SLOW elements: how far ahead the first's mean longitude arrives, with its sigma."""
+    whiten(work.factor, work.miss)
+    sigma = work.factor[MEAN_LONGITUDE, MEAN_LONGITUDE]
+    return work.miss[MEAN_LONGITUDE] * sigma, sigma
 
 
 @part
-def _copy(source: Floats, target: Floats) -> None:
-    for side in range(2):
-        for c in range(COMPONENTS):
-            target[side, c] = source[side, c]
-
-
-@part
-def _chi2_limit(one: Record, other: Record) -> float:
-    measured = 0
-    for c in range(COMPONENTS):
-        measured += int(one.measured[c]) + int(other.measured[c])
-    return PAIR_CHI2 + _CHI2_BY_FREEDOM * (measured - 8)
-
-
-@part
-def _new_comparison() -> _Comparison:
-    rows = np.zeros((3, 2, COMPONENTS, WIDTH))
-    square = np.zeros((_ALL, _ALL))
-    return _Comparison(
-        np.zeros((2, COMPONENTS)),
-        np.zeros(MEAN_SIZE),
-        rows[0],
-        np.zeros((2, _ALL)),
-        rows[1],
-        rows[2],
-        square,
-        np.zeros(_ALL),
-        np.zeros(_ALL),
-    )
-
-
-@kernel
-def fit_guesses(attributables: Records, guesses: Records, limits: Record, pairs: Records) -> int:
-    """Write a PAIR for each orbit that the guesses lead to, and return how many; more than fit if room ran out.
-
-    The guesses for two attributables must follow one another.
-    """
-    work, fitting = _new_comparison(), new_workspace()
-    members, on_line, lines = np.full(2, -1), np.empty((2, COMPONENTS)), np.empty((_MOST_LINES, _SLOW))
-    found = start = line_count = 0
-    for guess in guesses:
-        if guess.first != members[0] or guess.second != members[1]:
-            members[0], members[1], start, line_count = guess.first, guess.second, found, 0
-        one, other = attributables[guess.first], attributables[guess.second]
-        limit = _chi2_limit(one, other)
-        _copy(guess.values, work.values)
-        slow_chi2, advance = _converge(one, other, 0.0, _SLOW, limit, work)
-        if not slow_chi2 < limit or line_count == _MOST_LINES or _was_met(work.mean, lines[:line_count]):
-            continue
-        for i in range(_SLOW):
-            lines[line_count, i] = work.mean[i]
-        line_count += 1
-        _copy(work.values, on_line)
-
-        # Given that the slow elements agree: by how much the mean longitude is off, and how well that is known.
-        whiten(work.factor, work.miss)
-        sigma = work.factor[MEAN_LONGITUDE, MEAN_LONGITUDE]
-        turns = work.miss[MEAN_LONGITUDE] * sigma / math.tau
-        reach = min(math.sqrt(limit - slow_chi2) * sigma / math.tau * 1.2, _MOST_REVOLUTIONS / 2)
-        for revolutions in range(math.ceil(turns - reach), math.floor(turns + reach) + 1):
-            total = advance + math.tau * revolutions
-            _copy(on_line, work.values)
-            if total <= 0:
-                continue
-            chi2, total = _converge(one, other, total, _ALL, limit, work)
-            if chi2 < limit + 3:
-                # The last correction is not in the elements yet, and many revolutions magnify what it does to the axis.
-                predicted = work.elements[0, MEAN_LONGITUDE] - work.mean[MEAN_LONGITUDE]
-                work.mean[AXIS] *= (predicted / total) ** (2 / 3)
-                found = _fit(attributables, members, work.mean, limits, limit, fitting, pairs, start, found)
-    return found
-
-
-@part
-def _was_met(mean: Floats, lines: Floats) -> bool:
-    for line in lines:
-        apart = (line[AXIS] / mean[AXIS] - 1) ** 2
-        for i in range(1, _SLOW):
-            apart += (line[i] - mean[i]) ** 2
-        if apart < 0.02**2:
-            return True
-    return False
-
-
-@part
-def _fit(
-    attributables: Records,
-    members: Indices,
-    mean: Floats,
-    limits: Record,
-    limit: float,
-    fitting: Workspace,
-    pairs: Records,
-    start: int,
-    found: int,
-) -> int:
-    """Fit the analytic model, and add the orbit to `pairs` unless those from `start` on hold it. Returns their count."""
-    chi2 = fit_mean_orbit(attributables, members, mean, attributables[members[0]].time, 1.0, limit, fitting)
-    admissible = chi2 < limit and allows(limits, mean[AXIS], math.hypot(mean[E_COS], mean[E_SIN]))
-    if admissible and _is_new(pairs[start:found], mean):
-        if found < len(pairs):
-            pairs[found].first, pairs[found].second, pairs[found].chi2 = members[0], members[1], chi2
-            for i in range(MEAN_SIZE):
-                pairs[found].mean[i] = mean[i]
-        found += 1
-    mean[DECAY] = 0.0
-    return found
+def orbit_of(work: Comparison, advance: float, mean: Floats) -> None:
+    """After `converge` on ALL elements: write the mean orbit at the first's time."""
+    for i in range(MEAN_SIZE):
+        mean[i] = work.mean[i]
+    # The last correction is not in the elements yet, and many revolutions magnify what it does to the axis.
+    mean[AXIS] *= ((work.elements[0, MEAN_LONGITUDE] - mean[MEAN_LONGITUDE]) / advance) ** (2 / 3)

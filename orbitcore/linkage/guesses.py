@@ -1,21 +1,32 @@
 """The search that Keplerian integrals and virtual debris share: screen the pairs, guess, and fit the guesses."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
 
-from orbitcore.kernels.arrays import Flags, Indices, Record, Records
-from orbitcore.kernels.jit import kernel
-from orbitcore.linkage.compatibility import GUESS, fit_guesses
-from orbitcore.linkage.pairs import SHORTEST_GAP, in_blocks
+from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN
+from orbitcore.dynamics.secular import MEAN_SIZE
+from orbitcore.estimation.analytic import fit_mean_orbit, new_workspace
+from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
+from orbitcore.kernels.jit import kernel, part
+from orbitcore.linkage.compatibility import ALL, SLOW, Comparison, converge, longitude_miss, new_comparison, orbit_of
+from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks
+from orbitcore.observations.attributables import COMPONENTS
 from orbitcore.regions.admissible import Limits
 from orbitcore.regions.footprint import footprints_of, shared_drift
-from orbitcore.regions.swarm import limits_record
+from orbitcore.regions.swarm import allows, limits_record
 
 # A later attributable whose region shares an orbital plane with the first's, and how far the node may have drifted.
 PARTNER = np.dtype([("second", np.int64), ("least_drift", float), ("greatest_drift", float)], align=True)
+# A value for every component of the first attributable, and of a partner.
+GUESS = np.dtype([("second", np.int64), ("values", float, (2, COMPONENTS))], align=True)
 MOST_GUESSES = 12  # for one pair
+_MOST_REVOLUTIONS = 15  # counts tried for one guess
+_USUAL_MEASUREMENTS = 8
+_CHI2_BY_MEASUREMENT = 3.0  # what each further one adds to the limit
+_NO_PRIOR = 1.0  # as the sigma of the eccentricity
 
 # (attributables, their footprints, limits, the first, its partners, room for GUESS records) -> how many it wrote.
 Guesser = Callable[[Records, Records, Record, int, Records, Records], int]
@@ -37,6 +48,84 @@ def _screen_planes(attributables: Records, footprints: Records, first: int, seco
     return count
 
 
+@part
+def copy_values(source: Floats, target: Floats) -> None:
+    for side in range(2):
+        for component in range(COMPONENTS):
+            target[side, component] = source[side, component]
+
+
+@part
+def _chi2_limit(one: Record, other: Record) -> float:
+    measurements = 0
+    for component in range(COMPONENTS):
+        measurements += one.measured[component] + other.measured[component]
+    return PAIR_CHI2 + _CHI2_BY_MEASUREMENT * (measurements - _USUAL_MEASUREMENTS)
+
+
+@part
+def _is_new_line(mean: Floats, lines: Floats, count: int) -> bool:
+    """Whether the slow elements differ from those that earlier guesses led to. Either way they go into the next row."""
+    nearest = math.inf
+    for i in range(SLOW):
+        lines[count, i] = math.log(mean[i]) if i == AXIS else mean[i]
+    for line in range(count):
+        apart = 0.0
+        for i in range(SLOW):
+            apart += (lines[line, i] - lines[count, i]) ** 2
+        nearest = min(nearest, apart)
+    return nearest > 0.02**2
+
+
+@part
+def _is_new_orbit(mean: Floats, pairs: Records) -> bool:
+    for pair in pairs:
+        apart = math.hypot(pair.mean[E_COS] - mean[E_COS], pair.mean[E_SIN] - mean[E_SIN])
+        if apart < 0.05 and abs(pair.mean[AXIS] / mean[AXIS] - 1) < 0.003 + 0.02 * apart:
+            return False
+    return True
+
+
+@kernel
+def _fit_guesses(
+    attributables: Records, limits: Record, first: int, guesses: Records, work: Comparison, pairs: Records
+) -> int:
+    """Write a PAIR for each orbit that the guesses lead to, and return their count, which may exceed the room."""
+    fitting, members, mean = new_workspace(), np.empty(2, np.int64), np.empty(MEAN_SIZE)
+    on_line, lines = np.empty((2, COMPONENTS)), np.empty((MOST_GUESSES, SLOW))
+    members[0] = members[1] = first
+    found = partner_start = line_count = 0
+    for guess in guesses:
+        if guess.second != members[1]:
+            members[1], partner_start, line_count = guess.second, found, 0
+        one, other = attributables[first], attributables[guess.second]
+        limit = _chi2_limit(one, other)
+        copy_values(guess.values, work.values)
+        slow_chi2, advance = converge(one, other, 0.0, SLOW, limit, work)
+        if not (slow_chi2 < limit and _is_new_line(work.mean, lines, line_count)):
+            continue
+        line_count += 1
+        copy_values(work.values, on_line)
+        miss, sigma = longitude_miss(work)
+        reach = min(1.2 * math.sqrt(limit - slow_chi2) * sigma, math.pi * _MOST_REVOLUTIONS)
+        fewest = math.ceil(max(miss - reach, -advance) / math.tau)
+        for revolutions in range(fewest, math.floor((miss + reach) / math.tau) + 1):
+            copy_values(on_line, work.values)
+            chi2, whole_advance = converge(one, other, advance + math.tau * revolutions, ALL, limit, work)
+            if not chi2 < limit + _CHI2_BY_MEASUREMENT:
+                continue
+            orbit_of(work, whole_advance, mean)
+            chi2 = fit_mean_orbit(attributables, members, mean, one.time, _NO_PRIOR, limit, fitting)
+            admissible = chi2 < limit and allows(limits, mean[AXIS], math.hypot(mean[E_COS], mean[E_SIN]))
+            if admissible and _is_new_orbit(mean, pairs[partner_start:found]):
+                if found < len(pairs):
+                    pairs[found].first, pairs[found].second, pairs[found].chi2 = first, guess.second, chi2
+                    for i in range(MEAN_SIZE):
+                        pairs[found].mean[i] = mean[i]
+                found += 1
+    return found
+
+
 def pair_by_guessing(
     guesser: Guesser, attributables: Records, fresh: Flags, longest_gap: float, executor: Executor, limits: Limits
 ) -> Records:
@@ -49,15 +138,14 @@ def pair_by_guessing(
     starts, ends = np.searchsorted(times, times + SHORTEST_GAP), np.searchsorted(times, times + longest_gap, "right")
 
     def search(firsts: Indices, room: Records) -> int:
-        found = 0
-        partners = np.empty(len(usable), PARTNER)
+        partners, work, found = np.empty(len(usable), PARTNER), new_comparison(), 0
         for first in firsts:
             among = usable if fresh[first] else usable_fresh
             low, high = among.searchsorted((starts[first], ends[first]))
             if count := _screen_planes(attributables, footprints, first, among[low:high], partners):
                 guesses = np.empty(count * MOST_GUESSES, GUESS)
                 count = guesser(attributables, footprints, allowed, first, partners[:count], guesses)
-                found += fit_guesses(attributables, guesses[:count], allowed, room[found:])
+                found += _fit_guesses(attributables, allowed, first, guesses[:count], work, room[found:])
         return found
 
     return in_blocks(search, usable, executor)

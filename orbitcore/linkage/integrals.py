@@ -13,9 +13,9 @@ from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Flags, Floats, Record, Records
 from orbitcore.kernels.jit import kernel, part
 from orbitcore.kernels.vectors import cross, dot, norm
-from orbitcore.linkage.guesses import MOST_GUESSES, pair_by_guessing
+from orbitcore.linkage.guesses import MOST_GUESSES, copy_values, pair_by_guessing
 from orbitcore.linkage.integrals_roots import MOST_ROOTS, ROOT, optical_roots, radar_roots
-from orbitcore.observations.attributables import COMPONENTS, DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG
+from orbitcore.observations.attributables import DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG
 from orbitcore.regions.admissible import Limits
 from orbitcore.regions.swarm import completed_state
 
@@ -59,10 +59,8 @@ def _solve_integrals(
             found = radar_roots(one, other, drift, roots) if radar else optical_roots(one, other, drift, ranges, roots)
             for n in range(found):
                 if count < room and _may_stay_up(one, roots[n].values[0], limits):
-                    guesses[count].first, guesses[count].second = first, partner.second
-                    for side in range(2):
-                        for c in range(COMPONENTS):
-                            guesses[count].values[side, c] = roots[n].values[side, c]
+                    guesses[count].second = partner.second
+                    copy_values(roots[n].values, guesses[count].values)
                     count += 1
     return count
 

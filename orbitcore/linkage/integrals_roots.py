@@ -27,7 +27,7 @@ MOST_ROOTS = 48
 SINGULAR = -1  # in place of a count of roots
 
 _LEAST_SINE = 0.005  # of the angle whose vanishing makes the equations singular
-_WALK = 16  # steps along an arc of the conic
+_GLANCE, _WALK = 8, 20  # steps along an arc of the conic: to find its bound orbits, and then its roots
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
@@ -135,7 +135,7 @@ def _root_between(arc: _Arc, a: float, b: float) -> float:
         at_share = _on_arc(arc, share)[0]
         a, at_a = (b, at_b) if at_share * at_b < 0 else (a, at_a / 2)
         b, at_b = share, at_share
-        if abs(at_b) < 1e-7:
+        if abs(at_b) < 1e-10:
             break
     return b
 
@@ -144,16 +144,16 @@ def _root_between(arc: _Arc, a: float, b: float) -> float:
 def _nearest_between(arc: _Arc, a: float, b: float, sign: float) -> tuple[float, bool]:
     """Where a difference of this sign is least, by golden section, and whether it has changed its sign there."""
     best = a + _GOLDEN * (b - a)
-    least = sign * _on_arc(arc, best)[0]
-    for _ in range(9):
-        if least < 0:
+    least, at_a, at_b = sign * _on_arc(arc, best)[0], math.inf, math.inf
+    for _ in range(24):
+        if max(at_a, at_b) < 1.01 * least or least < 0:  # the bottom is flat, or below zero
             break
         share = best + _GOLDEN * (b - best)
         difference = sign * _on_arc(arc, share)[0]
         if difference < least:
-            a, best, least = best, share, difference
+            a, at_a, best, least = best, least, share, difference
         else:
-            a, b = share, a
+            a, at_a, b, at_b = share, difference, a, at_a
     return best, least < 0
 
 
@@ -169,12 +169,36 @@ def _keep(arc: _Arc, share: float, exact: bool, roots: Records, count: int) -> i
 
 
 @part
+def _bound_part(arc: _Arc) -> tuple[float, float]:
+    """Close in on the shares at which the orbit is bound. The range rates change so fast that these may be few."""
+    start, end = 0.0, 1.0
+    for _ in range(4):
+        step, least, lowest, first_bound, last_bound = (end - start) / _GLANCE, math.inf, start, math.inf, -math.inf
+        for n in range(_GLANCE + 1):
+            share = start + n * step
+            difference, distance, distance_rate, _, _ = _on_arc(arc, share)
+            energy = _energy(arc.one, distance, distance_rate) - difference / 2
+            if energy < least:
+                least, lowest = energy, share
+            if energy < 0:
+                first_bound, last_bound = min(first_bound, share), share
+        start, end = max(min(first_bound, lowest) - step, start), min(max(last_bound, lowest) + step, end)
+        if last_bound - first_bound > 2.5 * step:
+            break
+    return (start, end) if least < 0 else (0.0, 0.0)
+
+
+@part
 def _walk(arc: _Arc, roots: Records, count: int) -> int:
     """Bracket the changes of sign along an arc, and look into each dip for two roots within one step."""
-    here = _on_arc(arc, 0.0)[0]
+    start, end = _bound_part(arc)
+    if start == end:
+        return count
+    stride, here = (end - start) / _WALK, _on_arc(arc, start)[0]
     before = math.copysign(math.inf, here)
     for step in range(_WALK + 1):
-        behind, share, ahead = max(step - 1, 0) / _WALK, step / _WALK, min(step + 1, _WALK) / _WALK
+        share = start + step * stride
+        behind, ahead = max(share - stride, start), min(share + stride, end)
         after = _on_arc(arc, ahead)[0] if step < _WALK else math.copysign(math.inf, here)
         if here * after < 0:
             count = _keep(arc, _root_between(arc, share, ahead), True, roots, count)
@@ -202,7 +226,7 @@ def optical_roots(one: Record, other: Record, drift: float, ranges: Floats, root
     per_area = 1 / dot(normal, normal)
     one_dual, other_dual = scale(per_area, cross(second.d, normal)), scale(per_area, cross(first.d, normal))
     (one_near, one_far), (other_near, other_far) = ranges[0], ranges[1]
-    count = 0
+    count = int(np.int64(0))  # for a plain 0 numba would compile a second `_walk`
     for one_sign in (-1.0, 1.0):
         one_parabola, one_low, one_high = _branch(first, normal, one_sign, one_near, one_far)
         for other_sign in (-1.0, 1.0):

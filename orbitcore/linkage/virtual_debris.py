@@ -15,37 +15,49 @@ from orbitcore.dynamics.equinoctial import put
 from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH, J2
 from orbitcore.kernels.arrays import Flags, Floats, Record, Records
 from orbitcore.kernels.jit import inline, kernel, part
-from orbitcore.kernels.lanes import WIDTH, load, maximum, sqrt, store
+from orbitcore.kernels.lanes import load, maximum, spread, sqrt, store
 from orbitcore.kernels.linalg import cholesky, solve
-from orbitcore.kernels.vectors import Vector, add_scaled, cross, dot, norm, scale, sincos, subtract, turn, vector
+from orbitcore.kernels.vectors import Vector, add_scaled, cross, dot, norm, scale, sincos, subtract, turn, unit, vector
 from orbitcore.linkage.guesses import pair_by_guessing
-from orbitcore.observations.attributables import ACROSS, DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG
+from orbitcore.observations.attributables import ACROSS, COMPONENTS, DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG
 from orbitcore.regions.admissible import Limits
 from orbitcore.regions.swarm import COLUMNS, GRID, ROWS, SIGMAS, completed_state, sample_region, sigma_of
 
 # The swarm comes three times: as measured, and with each angular rate off by its sigma, which gives the covariance.
 _MEASURED, _OFF_ALONG, _OFF_ACROSS = range(3)
 _VARIANTS = 3
+_ROWS_A_COVARIANCE = 3  # it changes slowly over the region, so one row in three has its own
 # A virtual object's orbit. The first two are vectors.
 _POLE, _ECCENTRICITY, _LATUS, _NODE_RATE, _PERIGEE_RATE, _ORBIT_SIZE = 0, 3, 6, 7, 8, 9
-# A prediction has the places of an attributable's components. The first two hold these in place of the angles.
-_RADIUS, _OFF_PLANE, _PREDICTED = 0, 1, 6
+# A prediction has an attributable's components, with the angle off the orbit's plane in place of the direction,
+# and with speeds in place of the angular rates: those are nearer to linear within a cell.
+_OFF_PLANE = ACROSS
 # What may move a prediction: the place within a cell of the grid, and the two errors.
 _BY_ROW, _BY_COLUMN, _BY_RATE_ALONG, _BY_RATE_ACROSS, _CAUSES = range(5)
 
 _GREATEST_PENALTY = 20.0
 _BEST_CELLS = 4
-_UNMODELLED = 0.003  # as a share of the radius and of the speed
+_UNMODELLED = np.array([0.0, 0.0015, 0.015, 0.015, 20.0, 0.02])  # in each component: the short-period terms of J2
 _CURVATURE = 0.1  # of a prediction within a cell, as a share of its change there
 
 
 class _Swarm(NamedTuple):
     orbits: Floats  # (_VARIANTS, ROWS, _ORBIT_SIZE, COLUMNS)
-    predictions: Floats  # (_VARIANTS, ROWS, _PREDICTED, COLUMNS)
+    predictions: Floats  # (_VARIANTS, ROWS, COMPONENTS, COLUMNS)
+    misses: Floats  # the same, less what was measured
     penalties: Floats  # (ROWS - 1, COLUMNS - 1) of the cells
     shifts: Floats  # (ROWS - 1, COLUMNS - 1, _CAUSES) that reach the penalty
     normal: Floats  # (_CAUSES, _CAUSES)
-    sigmas: Floats  # (_PREDICTED,)
+
+
+@inline
+def _covariance_row(row: int) -> int:
+    return row - row % _ROWS_A_COVARIANCE + 1
+
+
+@inline
+def _rows_of(variant: int) -> range:
+    return range(0, ROWS, 1) if variant == _MEASURED else range(_covariance_row(0), ROWS, _ROWS_A_COVARIANCE)
 
 
 @part
@@ -55,7 +67,7 @@ def _launch(attributable: Record, grid: Record, orbits: Floats) -> None:
     for variant in range(_VARIANTS):
         along = sigma_of(attributable, RATE_ALONG) if variant == _OFF_ALONG and not sampled else 0.0
         across = sigma_of(attributable, RATE_ACROSS) if variant == _OFF_ACROSS and not sampled else 0.0
-        for row in range(ROWS):
+        for row in _rows_of(variant):
             for column in range(COLUMNS):
                 position, velocity = completed_state(
                     attributable,
@@ -96,68 +108,72 @@ def _predict(orbit: Floats, attributable: Record, gap: float, prediction: Floats
     square, linear = maximum(1.0 - slope * slope, 0.02), dot(site, sight) + start * slope
     distance = (sqrt(maximum(linear * linear + square * (start * start - dot(site, site)), 0.0)) - linear) / square
     position = add_scaled(site, distance, sight)
-    radius = norm(position)
-    radial = scale(1.0 / radius, position)
+    radial = unit(position)
     velocity = scale(sqrt(GM_EARTH / latus), cross(pole, add_scaled(laplace, 1.0, radial)))
     motion = subtract(velocity, vector(attributable.site_velocity))
-    per_distance = 1.0 / maximum(distance, 100.0)
     store(prediction, _OFF_PLANE, dot(radial, pole))
-    store(prediction, RATE_ALONG, dot(motion, vector(attributable.along)) * per_distance)
-    store(prediction, RATE_ACROSS, dot(motion, vector(attributable.across)) * per_distance)
+    store(prediction, RATE_ALONG, dot(motion, vector(attributable.along)))
+    store(prediction, RATE_ACROSS, dot(motion, vector(attributable.across)))
     store(prediction, DISTANCE, distance)
     store(prediction, DISTANCE_RATE, dot(motion, sight))
-    store(prediction, _RADIUS, radius)
-
-
-@inline
-def _over_cell(values: Floats, row: int, component: int, column: int) -> tuple[float, float, float, float]:
-    """The middle of four corners, half the change to the next row and to the next column, and the twist."""
-    a, b = values[row, component, column], values[row, component, column + 1]
-    c, d = values[row + 1, component, column], values[row + 1, component, column + 1]
-    return (a + b + c + d) / 4, (c + d - a - b) / 4, (b + d - a - c) / 4, (a + d - b - c) / 4
 
 
 @part
+def _subtract_measured(attributable: Record, prediction: Floats, miss: Floats) -> None:
+    distance = load(prediction, DISTANCE)
+    store(miss, _OFF_PLANE, load(prediction, _OFF_PLANE))
+    for component in range(RATE_ALONG, COMPONENTS):
+        measured = attributable.value[component] * (distance if component < DISTANCE else spread(1.0))
+        store(miss, component, load(prediction, component) - measured)
+
+
+@inline
+def _over_cell(misses: Floats, row: int, component: int, column: int) -> tuple[float, float, float, float]:
+    """The middle of four corners, half the change to the next row and to the next column, and the twist."""
+    a, b = misses[_MEASURED, row, component, column], misses[_MEASURED, row, component, column + 1]
+    c, d = misses[_MEASURED, row + 1, component, column], misses[_MEASURED, row + 1, component, column + 1]
+    return (a + b + c + d) / 4, (c + d - a - b) / 4, (b + d - a - c) / 4, (a + d - b - c) / 4
+
+
+@inline
 def _penalty(attributable: Record, swarm: _Swarm, row: int, column: int) -> float:
     """The attribution penalty of a cell: the least χ² over the shifts that its size and its covariance allow."""
-    predictions, normal, shifts = swarm.predictions, swarm.normal, swarm.shifts[row, column]
-    total = 0.0
-    for component in range(_OFF_PLANE, _PREDICTED):
+    misses, normal = swarm.misses, swarm.normal
+    total, nearby = 0.0, _covariance_row(row)
+    for component in range(_OFF_PLANE, COMPONENTS):
         if not attributable.measured[component]:
             continue
-        middle, by_row, by_column, twist = _over_cell(predictions[_MEASURED], row, component, column)
-        corner = predictions[_MEASURED, row, component, column + 1]
-        by_along = predictions[_OFF_ALONG, row, component, column + 1] - corner
-        by_across = predictions[_OFF_ACROSS, row, component, column + 1] - corner
-        miss, span = attributable.value[component] - middle, abs(by_row) + abs(by_column)
-        variance = swarm.sigmas[component] ** 2 + (_CURVATURE * span) ** 2 + twist**2 / 4
+        miss, by_row, by_column, twist = _over_cell(misses, row, component, column)
+        by_along = misses[_OFF_ALONG, nearby, component, column] - misses[_MEASURED, nearby, component, column]
+        by_across = misses[_OFF_ACROSS, nearby, component, column] - misses[_MEASURED, nearby, component, column]
+        span, noise = abs(by_row) + abs(by_column), attributable.covariance[component, component]
+        if component in (RATE_ALONG, RATE_ACROSS):
+            noise *= swarm.predictions[_MEASURED, row, DISTANCE, column] ** 2
+        variance = noise + _UNMODELLED[component] ** 2 + (_CURVATURE * span) ** 2 + twist**2 / 4
         if not abs(miss) < span + SIGMAS * math.sqrt(variance + by_along**2 + by_across**2):
             return math.inf
-        if component == _OFF_PLANE:
+        if component == _OFF_PLANE:  # the first, and the one that most cells fail
             for i in range(_CAUSES):
-                shifts[i] = 0.0
+                swarm.shifts[row, column, i] = 0.0
                 for j in range(i + 1):
                     normal[i, j] = i == j
         causes = by_row, by_column, by_along, by_across
         total += miss**2 / variance
         for i in range(_CAUSES):
-            shifts[i] += causes[i] * miss / variance
+            swarm.shifts[row, column, i] -= causes[i] * miss / variance
             for j in range(i + 1):
                 normal[i, j] += causes[i] * causes[j] / variance
     cholesky(normal, _CAUSES)
-    return total - solve(normal, shifts)
+    return total - solve(normal, swarm.shifts[row, column])
 
 
 @part
 def _score(attributable: Record, gap: float, swarm: _Swarm) -> None:
     """Fill in the penalty of each cell."""
     for variant in range(_VARIANTS):
-        for row in range(ROWS):
+        for row in _rows_of(variant):
             _predict(swarm.orbits[variant, row], attributable, gap, swarm.predictions[variant, row])
-    rate = attributable.value[RATE_ALONG]
-    for component, floor in ((RATE_ALONG, rate), (RATE_ACROSS, rate), (DISTANCE, EARTH_RADIUS), (DISTANCE_RATE, 8.0)):
-        swarm.sigmas[component] = math.hypot(sigma_of(attributable, component), _UNMODELLED * floor)
-    swarm.sigmas[_OFF_PLANE] = math.hypot(sigma_of(attributable, ACROSS), _UNMODELLED / 2)
+            _subtract_measured(attributable, swarm.predictions[variant, row], swarm.misses[variant, row])
     for row in range(ROWS - 1):
         for column in range(COLUMNS - 1):
             swarm.penalties[row, column] = _penalty(attributable, swarm, row, column)
@@ -188,14 +204,16 @@ def _within(values: Floats, row: int, column: int, shifts: Floats) -> float:
 
 
 @part
-def _fill_guess(other: Record, grid: Record, swarm: _Swarm, row: int, column: int, values: Floats) -> None:
+def _fill_guess(grid: Record, swarm: _Swarm, row: int, column: int, values: Floats) -> None:
+    """The best place in a cell, and what it predicts. Mixed with measured values, that could be an unbound orbit."""
     shifts = swarm.shifts[row, column]
     values[:] = 0.0
     for component, nodes in enumerate((grid.rate_along, grid.rate_across, grid.distance, grid.distance_rate)):
         component += RATE_ALONG
         values[0, component] = _within(nodes, row, column, shifts)
-        predicted = _within(swarm.predictions[_MEASURED, :, component], row, column, shifts)
-        values[1, component] = other.value[component] if other.measured[component] else predicted
+        values[1, component] = _within(swarm.predictions[_MEASURED, :, component], row, column, shifts)
+    for component in (RATE_ALONG, RATE_ACROSS):
+        values[1, component] /= values[1, DISTANCE]
 
 
 @kernel
@@ -203,12 +221,12 @@ def _score_virtual_debris(
     attributables: Records, limits: Record, first: int, partners: Records, grid: Record, guesses: Records
 ) -> int:
     swarm = _Swarm(
-        np.empty((_VARIANTS, ROWS, _ORBIT_SIZE, WIDTH)),
-        np.empty((_VARIANTS, ROWS, _PREDICTED, WIDTH)),
+        np.empty((_VARIANTS, ROWS, _ORBIT_SIZE, COLUMNS)),
+        np.empty((_VARIANTS, ROWS, COMPONENTS, COLUMNS)),
+        np.empty((_VARIANTS, ROWS, COMPONENTS, COLUMNS)),
         np.empty((ROWS - 1, COLUMNS - 1)),
         np.empty((ROWS - 1, COLUMNS - 1, _CAUSES)),
         np.empty((_CAUSES, _CAUSES)),
-        np.empty(_PREDICTED),
     )
     one, count = attributables[first], 0
     sample_region(one, limits, grid)
@@ -220,8 +238,8 @@ def _score_virtual_debris(
             row, column = _take_best_cell(swarm.penalties)
             if row < 0:
                 break
-            guesses[count].first, guesses[count].second = first, partner.second
-            _fill_guess(other, grid, swarm, row, column, guesses[count].values)
+            guesses[count].second = partner.second
+            _fill_guess(grid, swarm, row, column, guesses[count].values)
             count += 1
     return count
 
