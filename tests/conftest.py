@@ -18,7 +18,7 @@ class Survey(NamedTuple):
 
 @pytest.fixture(scope="session")
 def example_days(tmp_path_factory):
-    """The example's stations, and a file for each of its first two days."""
+    """The example's stations, and a file of its first day and one of the next three."""
     example = files("webod.observations") / "example"
     header, *rows = gzip.decompress((example / "observations.csv.gz").read_bytes()).decode().splitlines()
     days = {}
@@ -29,8 +29,9 @@ def example_days(tmp_path_factory):
     folder = tmp_path_factory.mktemp("survey")
     survey = Survey(folder / "stations.csv", folder / "first.csv", folder / "second.csv")
     survey.stations.write_bytes((example / "stations.csv").read_bytes())
-    for path, day in zip(survey[1:], sorted(set(days.values())), strict=False):
-        path.write_text("\n".join([header, *(row for row in rows if days[row.partition(",")[0]] == day)]))
+    dates = sorted(set(days.values()))
+    for path, kept in ((survey.first, dates[:1]), (survey.second, dates[1:4])):
+        path.write_text("\n".join([header, *(row for row in rows if days[row.partition(",")[0]] in kept)]))
     return survey
 
 

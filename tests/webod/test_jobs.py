@@ -59,7 +59,7 @@ def run(job):
 def test_a_job_runs_once_however_often_its_message_comes(job, pipeline):
     assert run(job) == run(job) == "done"
     assert pipeline.catalog_sizes == [0, 1, 2]
-    assert list(job.checkpoints.values_list("tracklets_done", "reliable")) == [(2, 1), (4, 2), (6, 3)]
+    assert list(job.checkpoints.values_list("tracklets_done", "reliable")) == [(0, 0), (2, 1), (4, 2), (6, 3)]
 
 
 def test_a_failed_job_says_why_and_goes_on_from_its_checkpoint(client, team, job, queue, pipeline):
@@ -74,8 +74,9 @@ def test_a_failed_job_says_why_and_goes_on_from_its_checkpoint(client, team, job
 
 
 def test_a_batch_is_stored_with_its_checkpoint_or_not_at_all(team, job, pipeline, monkeypatch):
-    monkeypatch.setattr(linking, "_checkpoint", lambda *_: 1 / 0)
+    monkeypatch.setattr(linking, "_checkpoint", lambda job, work, done, catalog: done and 1 / 0)
     assert run(job) == "failed"
+    assert pipeline.catalog_sizes == [0]
     assert not (team.catalogobjects.exists() or team.links.exists() or team.tracklets.filter(processed=True).exists())
 
 
@@ -146,6 +147,6 @@ def test_a_websocket_catches_up_and_ends_for_a_member_who_has_left(client, team,
     first, second = async_to_sync(watch)()
     assert "Done" in first["html"]["status"]
     assert "T4" in first["html"]["pairing"]
-    assert first["figures"]["growth"]["data"][0]["y"] == [1, 2, 3]
+    assert first["figures"]["growth"]["data"][0]["y"] == [0, 1, 2, 3]
     assert first["figures"]["region"]["layout"]["xaxis"]["title"]["text"] == "Range (km)"
     assert second == {"type": "websocket.close", "code": 4403}

@@ -120,7 +120,7 @@ class Link(TeamRow):
 
     @property
     def rms(self) -> float:
-        """Of the residuals that were kept, in sigmas; NaN if none was."""
+        """Of the residuals that were kept, in the sigmas that the file states; NaN if none was."""
         kept = (self.residuals / self.tracklet.sigmas)[~self.rejected]
         kept = kept[np.isfinite(kept)]
         return float(np.sqrt(np.mean(kept**2))) if kept.size else np.nan

@@ -26,7 +26,7 @@ _MARKERS = {
 
 
 class Population:
-    """Objects as points that lead to their pages."""
+    """Objects as points that lead to their pages. The counts above the plots are their legend."""
 
     def __init__(self, team: Team, objects: QuerySet) -> None:
         fields = (f"solution__{name}" for name in ("perigee_km", "apogee_km", "inclination_deg", "node_deg"))
@@ -57,7 +57,7 @@ class Population:
                 f"<b>{object_name(number)}</b><br>{perigee:,.0f} × {apogee:,.0f} km, {inclination:.2f}°"
             )
             trace["customdata"].append(self._team.url("object", f"{number:06d}"))
-        return plots.figure(list(traces.values()), plots.axis("Inclination (°)"), y_axis)
+        return plots.figure(list(traces.values()), plots.axis("Inclination (°)"), y_axis, showlegend=False)
 
 
 class _Residual(NamedTuple):
@@ -82,12 +82,11 @@ def residuals_figure(links: Sequence[Link]) -> Figure:
     }
 
     traces: list[Trace] = []
-    layout: dict[str, Any] = {"height": 90 + 140 * len(panels)}
+    layout: dict[str, Any] = {"height": 80 + 140 * len(panels)}
     in_legend = set()
     for row, (quantity, points) in enumerate(panels.items()):
         suffix = str(row + 1) if row else ""
-        # The scale is that of what was fitted. A rejected point beyond it is drawn at the edge.
-        reach = 1.1 * max((abs(point.value) for point in points if point.series), default=0) or 1.0
+        reach = _reach([abs(point.value) for point in points if point.series])
         top = 1 - row / len(panels)
         layout[f"yaxis{suffix}"] = plots.axis(
             f"{quantity.name} ({quantity.error_unit.symbol})",
@@ -99,7 +98,8 @@ def residuals_figure(links: Sequence[Link]) -> Figure:
             if shown := [point for point in points if point.series == series]:
                 traces.append(
                     {
-                        **style,
+                        "name": style["name"],
+                        "marker": {"symbol": [_symbol(point.value, reach) for point in shown], **style["marker"]},
                         "x": [point.time for point in shown],
                         "y": [min(max(point.value, -reach), reach) for point in shown],
                         "text": [point.label for point in shown],
@@ -114,6 +114,15 @@ def residuals_figure(links: Sequence[Link]) -> Figure:
                 )
                 in_legend.add(series)
     return {"data": traces, "layout": {**layout, "xaxis": plots.axis("Time (UTC)", anchor="free", position=0)}}
+
+
+def _reach(sizes: list[float]) -> float:
+    """Half a panel's height. A few wild points must not flatten the rest, so they are drawn at its edge."""
+    return float(min(1.1 * max(sizes), 3 * np.quantile(sizes, 0.9))) if any(sizes) else 1.0
+
+
+def _symbol(value: float, reach: float) -> str:
+    return "circle" if abs(value) <= reach else "triangle-up" if value > 0 else "triangle-down"
 
 
 def _residuals_by_quantity(links: Sequence[Link]) -> dict[Quantity, list[_Residual]]:

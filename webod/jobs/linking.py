@@ -41,31 +41,33 @@ def _link(job: Job, reporter: Reporter) -> None:
     work = batches(job.team.tracklets.filter(upload__job=job).to_core())
     row.update(batch_count=len(work))
     stored = StoredCatalog(job.team)
+    if not job.checkpoints.exists():
+        _checkpoint(job, work, 0, stored.catalog)
     with (
         gathering() as notices,
         ThreadPoolExecutor(os.cpu_count(), initializer=gather_into, initargs=(notices,)) as pool,
     ):
         notices += job.warnings
         linker = Linker(pool, reporter.report)
-        for index, whole in enumerate(work):
-            while batch := [tracklet for tracklet in whole if tracklet.name not in stored.catalog.tracklets]:
+        for index, batch in enumerate(work):
+            while batch[0].name not in stored.catalog.tracklets:
                 stored.refresh()
                 changes = linker.link(stored.catalog, batch)
                 with suppress(CatalogChangedError), transaction.atomic():  # then the batch is linked again
                     stored.commit(batch, changes, job)
-                    _checkpoint(job, work[: index + 1], stored.catalog)
+                    _checkpoint(job, work, index + 1, stored.catalog)
                     row.update(crashes=0, warnings=notices)
                 reporter.touch()
 
 
-def _checkpoint(job: Job, done: list[list[Tracklet]], catalog: Catalog) -> None:
+def _checkpoint(job: Job, work: list[list[Tracklet]], done: int, catalog: Catalog) -> None:
     statuses = Counter(item.status for item in catalog.objects.values())
     Checkpoint.objects.create(
         team=job.team,
         job=job,
-        batch=len(done),
-        observed_until=to_datetimes(max(tracklet.start for tracklet in done[-1]))[0],
-        tracklets_done=sum(map(len, done)),
+        batch=done,
+        observed_until=to_datetimes((work[done - 1][-1] if done else work[0][0]).start)[0],
+        tracklets_done=sum(map(len, work[:done])),
         tracklets_seen=len(catalog.tracklets),
         tracklets_linked=sum(len(item.links) for item in catalog.objects.values()),
         numbered=statuses["numbered"],

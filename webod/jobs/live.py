@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from django.db.models import Max
 from django.template.loader import render_to_string
 
 from webod.catalog.plots import Population
 from webod.common import plots
 from webod.common.plots import Figure
-from webod.jobs.models import Checkpoint, Job
+from webod.jobs.models import Job
 from webod.observations.plots import picture_of, region_figure
 
 STAGES = {
@@ -39,8 +40,9 @@ class JobFeed:
         checkpoint = context["checkpoint"]
         if checkpoint and checkpoint.batch != self._batch:
             self._batch = checkpoint.batch
-            figures["growth"] = _growth_figure(list(job.checkpoints.all()))
-            figures["heights"] = Population(job.team, job.team.catalogobjects.current()).heights()
+            figures["growth"] = _growth_figure(job)
+            if checkpoint.batch or checkpoint.tracklets_linked:
+                figures["heights"] = Population(job.team, job.team.catalogobjects.current()).heights()
         if job.pairing_id != self._pairing and job.pairing:
             self._pairing = job.pairing_id
             if picture := picture_of(job.pairing.to_core()):
@@ -49,7 +51,9 @@ class JobFeed:
         return {"html": html, "figures": figures}
 
 
-def _growth_figure(checkpoints: list[Checkpoint]) -> Figure:
+def _growth_figure(job: Job) -> Figure:
+    checkpoints = list(job.checkpoints.all())
+    end = job.team.tracklets.filter(upload__job=job).aggregate(end=Max("start"))["end"]
     times = [plots.instant(checkpoint.observed_until) for checkpoint in checkpoints]
     series = [
         ("Reliable or numbered", "confirmed", {"color": plots.ACCENT, "width": 2}),
@@ -61,12 +65,14 @@ def _growth_figure(checkpoints: list[Checkpoint]) -> Figure:
             "name": name,
             "x": times,
             "y": [getattr(checkpoint, field) for checkpoint in checkpoints],
-            "mode": "lines" if len(times) > 1 else "markers",
+            "mode": "lines",
             "line": line,
             "hovertemplate": "%{y}",
         }
         for name, field, line in series
     ]
     traces[0] |= {"fill": "tozeroy", "fillcolor": plots.ACCENT_WASH}
-    x, y = plots.axis("Observed until (UTC)"), plots.axis("Objects", rangemode="tozero")
+    # The axis spans the whole job from the start, so that the curves grow along it.
+    x = plots.axis("Observed until (UTC)", autorangeoptions={"include": plots.instant(end)})
+    y = plots.axis("Objects", rangemode="tozero", autorangeoptions={"include": 5})
     return plots.figure(traces, x, y, hovermode="x unified")

@@ -86,7 +86,10 @@ class Job(TeamRow):
 
 
 class Checkpoint(TeamRow):
-    """A batch that is done, and the catalog's size after it. It commits with the batch's changes."""
+    """A batch that is done, and the catalog's size after it. It commits with the batch's changes.
+
+    Batch 0 stands for the job's start.
+    """
 
     job = models.ForeignKey(Job, models.CASCADE, related_name="checkpoints")
     batch = models.PositiveIntegerField()

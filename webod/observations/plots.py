@@ -24,7 +24,6 @@ def region_figure(picture: Picture) -> Figure:
     traces: list[Trace] = [
         {**picture["area"], **quiet, "fill": "toself", "fillcolor": plots.ACCENT_WASH, "line": {"width": 0}},
         {**samples["edges"], **quiet, "line": {"color": plots.ACCENT_SOFT, "width": 0.5}},
-        {**picture["outline"], **quiet, "line": {"color": plots.ACCENT, "width": 2}},
     ]
     traces += [
         {
@@ -33,7 +32,7 @@ def region_figure(picture: Picture) -> Figure:
             "name": boundary["name"].capitalize(),
             "mode": "lines",
             "line": {
-                "color": plots.series_colour(index + 1) if index else plots.MUTED,
+                "color": plots.series_colour(index) if index else plots.MUTED,
                 "width": 1.2,
                 "dash": "4px,3px",
             },
@@ -41,6 +40,7 @@ def region_figure(picture: Picture) -> Figure:
         }
         for index, boundary in enumerate(picture["boundaries"])
     ]
+    traces.append({**picture["outline"], **quiet, "line": {"color": plots.ACCENT, "width": 2}})
     point = "%{x:,.5~g}, %{y:.4~g}<extra></extra>"
     traces.append(
         {

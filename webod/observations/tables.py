@@ -40,7 +40,7 @@ class TrackletTable(Table):
     object = tables.Column("Object", accessor="link__object", order_by="link__object__number", linkify=True)
     method = tables.Column("Linked by", accessor="link__method")
     chi2 = NumberColumn("χ²", 1, accessor="link__chi2")
-    rms = NumberColumn("RMS (σ)", 2, accessor="link__rms", orderable=False)
+    rms = NumberColumn("RMS (stated σ)", 2, accessor="link__rms", orderable=False)
 
     class Meta(Table.Meta):
         order_by = "-start"

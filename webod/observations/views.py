@@ -46,7 +46,7 @@ def upload_original(request: HttpRequest, team: Team, pk: int) -> HttpResponse:
 @require_POST
 @transaction.atomic
 def example(request: HttpRequest) -> HttpResponse:
-    """The simulated survey gets a team of its own, so that it never mixes with real observations."""
+    """The simulated survey gets a team of its own, to keep it apart from real observations."""
     if team := Team.objects.visible_to(request.user).filter(is_example=True).first():
         return redirect(team)
     team = Team.objects.found("Example survey", request.user, is_example=True)

@@ -20,7 +20,7 @@ for (const menu of document.querySelectorAll(".menu")) {
 }
 
 for (const zone of document.querySelectorAll(".drop")) {
-  const input = zone.querySelector("input");
+  const input = zone.querySelector("[type=file]");
   input.addEventListener("dragenter", () => zone.classList.add("over"));
   input.addEventListener("dragleave", () => zone.classList.remove("over"));
   input.addEventListener("change", () => {

@@ -22,7 +22,7 @@ export const template = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "var(--muted)" },
     paper_bgcolor: "var(--surface)",
     plot_bgcolor: "var(--surface)",
-    margin: { l: 60, r: 14, t: 30, b: 44 },
+    margin: { l: 60, r: 14, t: 10, b: 44 },
     xaxis: axis,
     yaxis: axis,
     showlegend: true,
