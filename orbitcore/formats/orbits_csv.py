@@ -40,7 +40,7 @@ def write_orbits(
         moved, spread = predict([item.orbit for item in items], epoch, executor=executor)
         reached = np.isfinite(moved).all(axis=1)
         epochs[reached], states[reached], covariances[reached] = epoch, moved[reached], spread[reached]
-        if fallen := [item.name for item, arrived in zip(items, reached, strict=True) if not arrived]:
+        if fallen := [items[index].name for index in np.flatnonzero(~reached)]:
             warnings.warn(
                 f"These orbits come down before the epoch, and are given at their own: {', '.join(fallen)}.",
                 stacklevel=2,
