@@ -16,7 +16,7 @@ from orbitcore.earth.constants import (
 from orbitcore.earth.environment import Environment, air_density, from_earth_fixed, sky_at, to_earth_fixed
 from orbitcore.earth.gravity import harmonics
 from orbitcore.kernels.arrays import Records
-from orbitcore.kernels.jit import part
+from orbitcore.kernels.jit import inner
 from orbitcore.kernels.lanes import Lanes, maximum, minimum, sqrt
 from orbitcore.kernels.vectors import Vector, add, add_scaled, clamp, cross, dot, norm, scale, subtract
 
@@ -34,7 +34,7 @@ class Model(NamedTuple):
     tides: bool
 
 
-@part
+@inner
 def third_body(position: Vector, body: Vector, gm: float) -> Vector:
     """A body's pull on the satellite, less its pull on the Earth."""
     offset = subtract(body, position)
@@ -42,7 +42,7 @@ def third_body(position: Vector, body: Vector, gm: float) -> Vector:
     return add_scaled(scale(gm / (near * sqrt(near)), offset), -gm / (far * sqrt(far)), body)
 
 
-@part
+@inner
 def solid_tide(position: Vector, body: Vector, gm: float) -> Vector:
     """The pull of the bulge that a body raises in an elastic Earth."""
     inverse_radius, inverse_distance = 1.0 / norm(position), 1.0 / norm(body)
@@ -52,7 +52,7 @@ def solid_tide(position: Vector, body: Vector, gm: float) -> Vector:
     return add_scaled(scale(size * (1.0 - 5.0 * cosine * cosine), up), 2.0 * size * cosine, toward)
 
 
-@part
+@inner
 def sunlight(position: Vector, velocity: Vector, sun: Vector, step: Lanes) -> Vector:
     """Light pressure on 1 m²/kg.
 
@@ -71,7 +71,7 @@ def sunlight(position: Vector, velocity: Vector, sun: Vector, step: Lanes) -> Ve
     return scale(lit * (LIGHT_PRESSURE * ASTRONOMICAL_UNIT**2) / (distance * distance * distance), offset)
 
 
-@part
+@inner
 def accelerations(
     model: Model, time: Lanes, position: Vector, velocity: Vector, step: Lanes
 ) -> tuple[Vector, Vector, Vector]:
@@ -93,7 +93,7 @@ def accelerations(
     return gravity, drag, sunlight(position, velocity, sky.sun, step)
 
 
-@part
+@inner
 def gravity_gradient(position: Vector) -> tuple[Vector, Vector, Vector]:
     """The rows of ∂a/∂r for the central term and J2, which is all that the partials need."""
     inverse_radius = 1.0 / norm(position)

@@ -16,7 +16,7 @@ from orbitcore.dynamics.forces import Model, accelerations, gravity_gradient
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, PUSH_SPAN
 from orbitcore.earth.constants import EARTH_RADIUS
 from orbitcore.kernels.arrays import Floats, Records
-from orbitcore.kernels.jit import inline, kernel, part
+from orbitcore.kernels.jit import inline, inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH, Lanes, floor, gather, load, spread, store
 from orbitcore.kernels.vectors import Vector, add, add_scaled, clamp, dot, scale, unit
 
@@ -88,7 +88,7 @@ def _store_vector(array: Floats, row: int, value: Vector) -> None:
         store(array, row + i, value[i])
 
 
-@part
+@inner
 def _evaluate(model: Model, pushes: Floats, pack: _Pack, node: int, into: Floats) -> None:
     """The accelerations of the pack's present positions, `node` steps from the epochs."""
     time = pack.epoch + node * pack.step
@@ -144,7 +144,7 @@ def _start(model: Model, pushes: Floats, pack: _Pack) -> None:
                 _evaluate(model, pushes, pack, node - _MIDDLE, pack.history[node])
 
 
-@part
+@inner
 def _advance(model: Model, pushes: Floats, pack: _Pack, node: int, expected: Floats) -> None:
     """Step to `node`: predict, evaluate, and correct by how far the acceleration is from its extrapolation."""
     h, oldest = pack.step, (node + _MIDDLE) % NODES
@@ -165,7 +165,7 @@ def _advance(model: Model, pushes: Floats, pack: _Pack, node: int, expected: Flo
         store(pack.velocity, row, load(pack.velocity, row) + _CORRECTOR[_ONCE] * surprise)
 
 
-@part
+@inner
 def _interpolate(pack: _Pack, n: int, node: int, h: float, offset: float, into: Floats) -> None:
     """Write lane n's (6, columns) state and partials, `offset` steps from the node that the pack is at."""
     for row in range(len(pack.position)):

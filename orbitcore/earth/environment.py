@@ -10,7 +10,7 @@ from orbitcore.earth.constants import DAY, EARTH_RADIUS, EARTH_ROTATION, FLATTEN
 from orbitcore.earth.ephemeris import moon_position, sun_position
 from orbitcore.earth.frames import celestial_pole, earth_angles
 from orbitcore.kernels.arrays import Floats
-from orbitcore.kernels.jit import inline, part
+from orbitcore.kernels.jit import inline, inner
 from orbitcore.kernels.lanes import Lanes, exp, floor, gather, spread, sqrt
 from orbitcore.kernels.vectors import Vector, add_scaled, clamp, norm, scale, sincos, subtract, turn
 
@@ -62,7 +62,7 @@ def _between(hours: Floats, row: Lanes, share: Lanes, column: int) -> Vector:
     return add_scaled(before, share, subtract(after, before))
 
 
-@part
+@inner
 def sky_at(environment: Environment, time: Lanes) -> Sky:
     hours = environment.hours
     hour = floor(time * (1 / HOUR))
@@ -89,17 +89,17 @@ def _tilt(a: Vector, x: Lanes, y: Lanes) -> Vector:
     return a[0] - x * height, a[1] - y * height, a[2] * (1.0 - 0.5 * (x * x + y * y)) + lean
 
 
-@part
+@inner
 def to_earth_fixed(sky: Sky, a: Vector) -> Vector:
     return _tilt(turn(_tilt(a, sky.cip_x, sky.cip_y), -sky.sin_rotation, sky.cos_rotation), -sky.pole_x, sky.pole_y)
 
 
-@part
+@inner
 def from_earth_fixed(sky: Sky, a: Vector) -> Vector:
     return _tilt(turn(_tilt(a, sky.pole_x, -sky.pole_y), sky.sin_rotation, sky.cos_rotation), -sky.cip_x, -sky.cip_y)
 
 
-@part
+@inner
 def air_density(environment: Environment, time: Lanes, position: Vector, sun: Vector) -> Lanes:
     """In kg/m³, from Earth-fixed positions of the object and the Sun; zero above the table."""
     radius = norm(position)

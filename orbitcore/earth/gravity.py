@@ -8,7 +8,7 @@ import numpy as np
 
 from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
 from orbitcore.kernels.arrays import Records
-from orbitcore.kernels.jit import part
+from orbitcore.kernels.jit import inner
 from orbitcore.kernels.lanes import spread
 from orbitcore.kernels.vectors import Vector, add_scaled, norm, scale
 
@@ -50,7 +50,7 @@ def field_terms(degree: int) -> Records:
     return np.array(terms, _TERM)
 
 
-@part
+@inner
 def harmonics(position: Vector, terms: Records, degree: int) -> Vector:
     """The acceleration at Earth-fixed positions in lanes."""
     inverse_radius = 1.0 / norm(position)

@@ -19,7 +19,7 @@ from orbitcore.dynamics.secular import (
 )
 from orbitcore.estimation.innovation import Innovation, accumulate, compare, gate, new_innovation
 from orbitcore.kernels.arrays import Floats, Indices, Record, Records
-from orbitcore.kernels.jit import part
+from orbitcore.kernels.jit import inner, part
 from orbitcore.kernels.lanes import WIDTH, load, spread
 from orbitcore.kernels.linalg import cholesky, solve
 
@@ -41,13 +41,13 @@ def new_workspace() -> Workspace:
     return Workspace(new_innovation(), np.empty((WIDTH, WIDTH)))
 
 
-@part
+@inner
 def _compare_mean(attributable: Record, mean: Floats, epoch: float, floor: float, into: Innovation) -> int:
     position, velocity = secular_state(nudged(mean), spread(attributable.time - epoch))
     return compare(attributable, position, velocity, load(_NUDGES, 0), floor, into)
 
 
-@part
+@inner
 def middle_time(attributables: Records, members: Indices) -> float:
     total = 0.0
     for member in members:
@@ -55,7 +55,7 @@ def middle_time(attributables: Records, members: Indices) -> float:
     return total / len(members)
 
 
-@part
+@inner
 def fit_mean_orbit(
     attributables: Records,
     members: Indices,
@@ -100,7 +100,7 @@ def fit_mean_orbit(
     return math.inf
 
 
-@part
+@inner
 def last_covariance(work: Workspace, covariance: Floats) -> None:
     """Write the covariance of the last fit into a (WIDTH, WIDTH) array, padded with zeros."""
     covariance[:] = 0.0
@@ -109,7 +109,7 @@ def last_covariance(work: Workspace, covariance: Floats) -> None:
         solve(work.normal, covariance[i, :MEAN_SIZE])
 
 
-@part
+@inner
 def gate_mean_orbit(
     attributable: Record, mean: Floats, covariance: Floats, epoch: float, floor: float, work: Workspace
 ) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from orbitcore.dynamics.equinoctial import state_in_lane
 from orbitcore.dynamics.secular import MEAN_SIZE, NOMINAL
 from orbitcore.earth.constants import LIGHT_SPEED
 from orbitcore.kernels.arrays import Floats, Record
-from orbitcore.kernels.jit import inline, part
+from orbitcore.kernels.jit import inline, inner, part
 from orbitcore.kernels.lanes import WIDTH, Lanes, lane, load, store
 from orbitcore.kernels.linalg import cholesky, whiten
 from orbitcore.kernels.vectors import Vector, add_scaled, dot, norm, subtract, unit, vector
@@ -44,7 +44,7 @@ def new_innovation() -> Innovation:
     return Innovation(np.empty((COMPONENTS, WIDTH)), np.empty(square), np.empty(COMPONENTS), np.empty(COMPONENTS))
 
 
-@part
+@inner
 def compare(
     attributable: Record, position: Vector, velocity: Vector, nudges: Lanes, model_error: float, into: Innovation
 ) -> int:
@@ -102,7 +102,7 @@ def _row_times(row: Lanes, matrix: Floats) -> Lanes:
     return product
 
 
-@part
+@inner
 def gate(innovation: Innovation, count: int, covariance: Floats) -> tuple[float, float]:
     """The χ² of a comparison, and the log of the volume of its gate (of the square root of the determinant).
 
@@ -121,7 +121,7 @@ def gate(innovation: Innovation, count: int, covariance: Floats) -> tuple[float,
     return (math.inf, 0.0) if math.isnan(chi2 + log_determinant) else (chi2, log_determinant / 2)
 
 
-@part
+@inner
 def accumulate(innovation: Innovation, count: int, normal: Floats) -> None:
     """Add a comparison to (WIDTH, WIDTH) normal equations: row NOMINAL is their right side, and ends in the χ²."""
     cholesky(innovation.noise, count)

@@ -26,7 +26,7 @@ _AT_ONCE = 256  # orbits, which bounds the memory that their partials take
 
 @dataclass(frozen=True, eq=False)
 class Arc:
-    """What to fit: OBSERVATION records, where each tracklet starts among them (and the last ends), and a first guess."""
+    """What to fit: OBSERVATION records, where each tracklet starts (and the last ends), and a first guess."""
 
     observations: Records
     starts: Indices

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from orbitcore.kernels.arrays import Floats
-from orbitcore.kernels.jit import part
+from orbitcore.kernels.jit import inner, part
 
 
-@part
+@inner
 def cholesky(matrix: Floats, size: int) -> float:
     """Overwrite the leading block's lower triangle with its factor. Returns the log determinant, NaN if singular."""
     determinant = 1.0
@@ -22,7 +22,7 @@ def cholesky(matrix: Floats, size: int) -> float:
     return 2 * math.log(determinant) if determinant > 0 else math.nan
 
 
-@part
+@inner
 def whiten(factor: Floats, values: Floats) -> float:
     """Overwrite `values` with L⁻¹ values, and return its squared length: a χ² if L Lᵀ is their covariance."""
     total = 0.0
@@ -34,7 +34,7 @@ def whiten(factor: Floats, values: Floats) -> float:
     return total
 
 
-@part
+@inner
 def solve(factor: Floats, values: Floats) -> float:
     """Overwrite `values` with (L Lᵀ)⁻¹ values. In least squares, the result is the fall in χ² that this step gives."""
     fall = whiten(factor, values)

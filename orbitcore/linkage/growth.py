@@ -18,7 +18,7 @@ from orbitcore.estimation.analytic import (
 )
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
-from orbitcore.kernels.jit import kernel, part
+from orbitcore.kernels.jit import inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH
 from orbitcore.linkage.pairs import SHORTEST_GAP
 from orbitcore.linkage.screen import panel_of, screen
@@ -43,7 +43,7 @@ _REACH = 8 * DAY
 _BLOCK, _BLOCKS_A_ROUND = 64, 8
 
 
-@part
+@inner
 def _measurements(attributable: Record) -> float:
     count = 0.0
     for component in range(COMPONENTS):
@@ -51,7 +51,7 @@ def _measurements(attributable: Record) -> float:
     return count
 
 
-@part
+@inner
 def _take_likeliest(
     attributables: Records, near: Indices, hypothesis: Record, covariance: Floats, work: Workspace
 ) -> tuple[int, float]:

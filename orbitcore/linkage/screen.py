@@ -8,7 +8,7 @@ from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, T
 from orbitcore.dynamics.secular import DECAY, model_error, repeated, secular_state
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Floats, Indices, Records
-from orbitcore.kernels.jit import inline, kernel, part
+from orbitcore.kernels.jit import inline, inner, kernel
 from orbitcore.kernels.lanes import WIDTH, lane, load, maximum, minimum, sqrt
 from orbitcore.kernels.vectors import Vector, add_scaled, clamp, dot, norm, scale, subtract
 from orbitcore.observations.attributables import ACROSS, ALONG, DISTANCE, RATE_ACROSS, RATE_ALONG
@@ -45,7 +45,7 @@ def _vector(panel: Floats, pack: int, field: int) -> Vector:
     return load(panel, (pack, field)), load(panel, (pack, field + 1)), load(panel, (pack, field + 2))
 
 
-@part
+@inner
 def screen(panel: Floats, mean: Floats, sigmas: Floats, epoch: float, reach: float, near: Indices) -> int:
     """Write into `near` the tracklets within `reach` seconds that the orbit may explain, and return their count.
 
