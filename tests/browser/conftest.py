@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sys
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -7,14 +9,24 @@ from playwright.sync_api import expect, sync_playwright
 from tests.webod.server import PATIENCE_S
 
 
-@pytest.fixture
-def page():
-    """A page in Chromium. The test fails on a console error, or on a request to anywhere but the server."""
+@pytest.fixture(scope="session")
+def chromium():
     names = [os.environ.get("WEBOD_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
-    chromium = next(filter(None, map(shutil.which, names)), None)
-    if chromium is None:
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium: install it, or set WEBOD_CHROMIUM")
+    return path
 
+
+@pytest.fixture(scope="session")
+def compiled_kernels():
+    """A kernel rounds differently in the process that compiled it, and these tests compare catalogs digit for digit."""
+    subprocess.run([sys.executable, "-c", "from orbitcore.pipeline.warmup import warm_up; warm_up()"], check=True)
+
+
+@pytest.fixture
+def page(chromium, compiled_kernels):
+    """A page in Chromium. The test fails on a console error, or on a request to anywhere but the server."""
     faults = []
     expect.set_options(timeout=1000 * PATIENCE_S)
     # Playwright's event loop must be gone before any test that uses Django's database, so it lasts for one test.

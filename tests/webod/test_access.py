@@ -60,6 +60,11 @@ def test_a_row_is_not_found_under_another_team(client, team, rivals, route):
     assert client.post(address(route, rivals, team)).status_code == 404
 
 
+@pytest.mark.parametrize("route", ROUTES_TO_ROWS)
+def test_a_key_too_large_for_the_database_is_not_found(client, team, route):
+    assert client.post(team.url(route, 10**30)).status_code == 404
+
+
 @pytest.mark.parametrize("route", ["catalog", "tracklets", "uploads", "stations", "jobs", "orbits-csv", "links-csv"])
 def test_a_list_holds_only_its_own_team(client, rivals, route):
     response = client.get(rivals.url(route))

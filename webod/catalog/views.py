@@ -16,6 +16,7 @@ from webod.catalog.store import load_objects
 from webod.catalog.tables import ObjectTable
 from webod.common.files import download_csv
 from webod.common.tables import paged
+from webod.jobs.models import JobStatus
 from webod.observations.tables import TrackletTable
 from webod.teams.models import Team
 
@@ -32,7 +33,7 @@ def object_list(request: HttpRequest, team: Team) -> HttpResponse:
         "counts": counts,
         "tracklets": team.tracklets.aggregate(total=Count("pk"), latest=Max("start")),
         "linked": team.links.count(),
-        "job": team.jobs.unfinished().first(),
+        "job": team.jobs.exclude(status=JobStatus.DONE).order_by("pk").first(),
         "filters": filters,
         "table": paged(ObjectTable, objects.select_related("solution"), request),
         "heights": population.heights(),

@@ -16,6 +16,8 @@ import click
 )
 def serve(host: str, port: int, data: Path | None) -> None:
     """Start the web server, the worker and their queue. Ctrl-C stops them all."""
+    if os.name != "posix":
+        raise click.ClickException("`webod serve` needs Linux or macOS. On Windows, run it in WSL.")
     from webod.processes.server import run_server
 
     if data:

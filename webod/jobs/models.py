@@ -19,9 +19,6 @@ class JobStatus(models.TextChoices):
 
 
 class JobQuerySet(models.QuerySet):
-    def unfinished(self) -> JobQuerySet:
-        return self.filter(status__in=[JobStatus.QUEUED, JobStatus.RUNNING]).order_by("pk")
-
     def claim(self, pk: int) -> Job | None:
         """Take a queued job. Only one caller gets it, however often its message arrives."""
         started_at = models.functions.Coalesce("started_at", timezone.now())
@@ -47,7 +44,9 @@ class JobQuerySet(models.QuerySet):
 
     def overdue(self) -> Job | None:
         """The oldest queued job, if the worker is idle."""
-        return None if self.filter(status=JobStatus.RUNNING).exists() else self.unfinished().first()
+        if self.filter(status=JobStatus.RUNNING).exists():
+            return None
+        return self.filter(status=JobStatus.QUEUED).order_by("pk").first()
 
 
 class Job(TeamRow):

@@ -39,8 +39,8 @@ def _accept_files(request: HttpRequest, team: Team) -> HttpResponse:
 
 
 def upload_original(request: HttpRequest, team: Team, pk: int) -> HttpResponse:
-    original = get_object_or_404(team.originals, pk=pk)
-    return download(original.upload.filename, original.content)
+    upload = get_object_or_404(team.uploads, pk=pk)
+    return download(upload.filename, upload.original.content)
 
 
 @require_POST
