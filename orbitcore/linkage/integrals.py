@@ -20,6 +20,7 @@ from orbitcore.regions.admissible import Limits
 from orbitcore.regions.swarm import completed_state
 
 _DRIFT_STEP = 0.03  # radians
+_MOST_DRIFTS = 32
 _RANGE_MARGIN = 1.1  # noise moves a root, even out of the region
 _PERIGEE_MARGIN = 0.75
 
@@ -53,7 +54,7 @@ def _solve_integrals(
         for side, i in enumerate((first, partner.second)):
             ranges[side, 0], ranges[side, 1] = footprints[i].near / _RANGE_MARGIN, footprints[i].far * _RANGE_MARGIN
         span = partner.greatest_drift - partner.least_drift
-        steps = int(span / _DRIFT_STEP) + 1
+        steps = min(int(span / _DRIFT_STEP) + 1, _MOST_DRIFTS)
         for step in range(steps):
             drift = partner.least_drift + span * (step + 0.5) / steps
             found = radar_roots(one, other, drift, roots) if radar else optical_roots(one, other, drift, ranges, roots)

@@ -58,7 +58,8 @@ def _describe(attributable: Record, grid: Record, row: int, column: int, plane: 
     plane.node_rate = -1.5 * J2 * ratio**2 * math.sqrt(GM_EARTH * inverse_axis**3) * momentum[2] / size
     # A radar grid spans the errors of the rates already, but its direction is less sure.
     sideways = 0.0 if attributable.measured[DISTANCE] else sigma_of(attributable, RATE_ACROSS) * norm(position) / size
-    plane.error = _PERTURBED + SIGMAS * distance * (sideways + sigma_of(attributable, ACROSS) / norm(position))
+    error = SIGMAS * distance * (sideways + sigma_of(attributable, ACROSS) / norm(position))
+    plane.error = _PERTURBED + min(error, math.pi)
 
 
 @part
