@@ -1,5 +1,6 @@
 """Give tracklets to known orbits, settling competing claims together."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from orbitcore.kernels.arrays import Indices
 
 _ROUNDS = 8
 _SHARP = 7.0  # the log of a gate's volume, in units of the tracklet's own errors
-_CLEAR_LEAD = 3.0  # in log likelihood, over the next orbit; a closer contest waits for the orbits to sharpen
+_CLEAR_LEAD = 3.0  # in log likelihood, over chance and the next orbit; a closer contest waits for the orbits to sharpen
 
 
 class _Claim(NamedTuple):
@@ -69,6 +70,7 @@ def attribute(draft: Draft, numbers: Iterable[int], rows: Indices, method: Metho
     cautious: set[int] = set()  # after a failed fit an object takes one tracklet at a time
     claims: list[_Claim] = []
     improved = set(numbers)
+    strangers = max(len(draft.free_among(rows)), 1)
     for _ in range(_ROUNDS):
         claims = [claim for claim in claims if claim.number not in improved]
         claims += _claims_of(draft, sorted(improved & draft.objects.keys()), rows, refused)
@@ -77,6 +79,7 @@ def attribute(draft: Draft, numbers: Iterable[int], rows: Indices, method: Metho
             for claim in claims
             if claim.number in draft.objects
             and (claim.number, claim.row) not in refused
+            and claim.cost < math.log(len(draft.objects[claim.number].links) / strangers) - _CLEAR_LEAD
             and _may_take(draft, claim.number, claim.row, claim.vagueness)
         ]
         won = {number: own[:1] if number in cautious else own for number, own in _settle(draft, claims).items()}

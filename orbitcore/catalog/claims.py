@@ -10,7 +10,7 @@ import numpy as np
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.dynamics.propagation import propagate
 from orbitcore.estimation.conversion import mean_orbits
-from orbitcore.estimation.innovation import compare, gate, new_innovation
+from orbitcore.estimation.innovation import compare, error_volumes, gate, new_innovation
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Floats, Indices, Records
 from orbitcore.kernels.jit import kernel
@@ -28,14 +28,14 @@ class Gated(NamedTuple):
 
     indices: Indices
     chi2s: Floats
-    costs: Floats  # minus the log likelihood, so a sharp orbit outbids a vague one
+    costs: Floats  # the log odds of a chance match, so a sharp orbit outbids a vague one
     vagueness: Floats  # the log of how much larger the gate is than the tracklet's own errors make it
 
 
 @kernel
-def _gate_tracklets(attributables: Records, states: Floats, covariances: Floats) -> tuple[Floats, Floats, Floats]:
-    innovation, padded, exact = new_innovation(), np.zeros((WIDTH, WIDTH)), np.zeros((WIDTH, WIDTH))
-    chi2s, costs, vagueness = np.empty(len(states)), np.empty(len(states)), np.empty(len(states))
+def _gate_tracklets(attributables: Records, states: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+    innovation, padded = new_innovation(), np.zeros((WIDTH, WIDTH))
+    chi2s, costs = np.empty(len(states)), np.empty(len(states))
     for n in range(len(states)):
         state = states[n]
         for i in range(6):
@@ -48,10 +48,8 @@ def _gate_tracklets(attributables: Records, states: Floats, covariances: Floats)
         count = compare(attributables[n], position, velocity, spread(1.0), sagitta + _FLOOR, innovation)
         chi2, volume = gate(innovation, count, padded)
         chi2s[n] = chi2 if chi2 < chi2_limit(float(count), _GATE_SIGMAS) else math.inf
-        costs[n] = chi2 / 2 + volume
-        count = compare(attributables[n], position, velocity, spread(1.0), _FLOOR, innovation)
-        vagueness[n] = volume - gate(innovation, count, exact)[1]
-    return chi2s, costs, vagueness
+        costs[n] = min(chi2, 1e6) / 2 + volume
+    return chi2s, costs
 
 
 def screened(orbits: Sequence[Orbit], attributables: Records, reach: float, executor: Executor) -> list[Indices]:
@@ -71,9 +69,9 @@ def gated(orbits: Sequence[Orbit], attributables: Records, near: Sequence[Indice
     for n, trajectory in zip(
         busy, propagate([orbits[n] for n in busy], times, partials=True, executor=executor), strict=True
     ):
-        chi2s, costs, vagueness = _gate_tracklets(
-            attributables.take(near[n]), trajectory.states, trajectory.covariances
-        )
+        own = attributables.take(near[n])
+        chi2s, costs = _gate_tracklets(own, trajectory.states, trajectory.covariances)
+        vagueness = costs - chi2s / 2 - error_volumes(own)
         passed = np.isfinite(chi2s)
         results[n] = Gated(near[n][passed], chi2s[passed], costs[passed], vagueness[passed])
     return results

@@ -81,7 +81,10 @@ class Draft:
     def solve(self, proposals: Sequence[Proposal]) -> list[Solution | None]:
         """Fit each proposal, and judge it by its residuals and its physics."""
         rows = [self._arc_rows(proposal) for proposal in proposals]
-        arcs = [Arc(*self.sightings.observations(own), p.guess) for own, p in zip(rows, proposals, strict=True)]
+        arcs = [
+            Arc(*self.sightings.observations(own), p.guess, 3 * _WORST_RMS)
+            for own, p in zip(rows, proposals, strict=True)
+        ]
         return [
             self._solution(proposal, own, arc, fit) if isinstance(fit, Fit) and _is_sound(fit) else None
             for proposal, own, arc, fit in zip(proposals, rows, arcs, fit_orbits(arcs, self.executor), strict=True)

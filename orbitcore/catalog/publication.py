@@ -10,16 +10,14 @@ from orbitcore.catalog.objects import CatalogObject
 from orbitcore.dynamics.equinoctial import AXIS, element_jacobians, to_equinoctial
 from orbitcore.dynamics.orbit import DRAG
 from orbitcore.estimation.conversion import mean_orbits
+from orbitcore.estimation.innovation import error_volumes
 from orbitcore.kernels.arrays import Indices
 from orbitcore.linkage.screen import panel_of, screen_tracklets
-from orbitcore.observations.attributables import COMPONENTS, RATE_ALONG
 
 _LEAST_EVIDENCE = 12.0  # the log of the odds against chance
 _TRACKLETS_IN_A_CROWD = 5
 # The spread of unrelated objects: of the semi-major axis as a share of itself, and of the other five elements.
 _ORBIT_SPREAD = np.array([0.3, 0.1, 0.1, 2.0, 2.0, math.tau])
-# And of their tracklets: two angles, two rates as a share of this one's, range and range rate.
-_TRACKLET_SPREAD = np.array([2.0, 2.0, 1.0, 1.0, 2000.0, 10.0])
 # Orbits this alike are neighbours, in the same units as a mean orbit's sigmas.
 _NEIGHBOURHOOD = np.array([10.0, 1e-3, 1e-3, 5e-4, 5e-4, 0.02, 0.0])
 _CROWD_REACH = 3 * 86400.0
@@ -31,12 +29,7 @@ def evidence(draft: Draft, member: CatalogObject, leftovers: int) -> float:
     Each tracklet counts for how small a part of the sky its errors cover, and the orbit costs what it took to fit.
     """
     attributables = draft.sightings.attributables(draft.rows_of(member.links))
-    measured = attributables["measured"].astype(bool)
-    spread = np.tile(_TRACKLET_SPREAD, (len(attributables), 1))
-    spread[:, RATE_ALONG : RATE_ALONG + 2] *= attributables["value"][:, [RATE_ALONG]] + 1e-5
-    errors = math.tau * attributables["covariance"] / (spread[:, None] * spread[..., None])
-    errors = np.where(measured[:, None] & measured[..., None], errors, np.eye(COMPONENTS))
-    gain = -np.linalg.slogdet(errors)[1].sum() / 2 - member.rms**2 * (measured.sum() - DRAG) / 2
+    gain = -error_volumes(attributables).sum() - member.rms**2 * (int(attributables["measured"].sum()) - DRAG) / 2
 
     state = member.orbit.state[None]
     scales = _ORBIT_SPREAD * np.where(np.arange(DRAG) == AXIS, to_equinoctial(state)[0, AXIS], 1.0)

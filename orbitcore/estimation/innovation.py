@@ -12,8 +12,8 @@ import numpy as np
 from orbitcore.dynamics.equinoctial import state_in_lane
 from orbitcore.dynamics.secular import MEAN_SIZE, NOMINAL
 from orbitcore.earth.constants import LIGHT_SPEED
-from orbitcore.kernels.arrays import Floats, Record
-from orbitcore.kernels.jit import inline, inner, part
+from orbitcore.kernels.arrays import Floats, Record, Records
+from orbitcore.kernels.jit import inline, inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH, Lanes, lane, load, store
 from orbitcore.kernels.linalg import cholesky, whiten
 from orbitcore.kernels.vectors import Vector, add_scaled, dot, norm, subtract, unit, vector
@@ -23,10 +23,15 @@ from orbitcore.observations.attributables import (
     COMPONENTS,
     DISTANCE,
     DISTANCE_RATE,
+    RATE_ACROSS,
     RATE_ALONG,
 )
 
 _ONLY_NOMINAL = np.eye(WIDTH)[NOMINAL:].copy()
+
+
+# How far unrelated tracklets spread in each component; for the rates, as a share of the tracklet's own.
+_SPREADS = np.array([2.0, 2.0, 1.0, 1.0, 2000.0, 10.0]) / math.sqrt(math.tau)
 
 
 class Innovation(NamedTuple):
@@ -45,11 +50,33 @@ def new_innovation() -> Innovation:
 
 
 @inner
+def _spread(attributable: Record, component: int) -> float:
+    is_rate = component in (RATE_ALONG, RATE_ACROSS)
+    return float(_SPREADS[component] * (attributable.value[RATE_ALONG] + 1e-5 if is_rate else 1.0))
+
+
+@kernel
+def error_volumes(attributables: Records) -> Floats:
+    """The log of the chance that an unrelated tracklet falls within each attributable's own errors."""
+    volumes, scaled = np.empty(len(attributables)), np.empty((COMPONENTS, COMPONENTS))
+    for n in range(len(attributables)):
+        attributable = attributables[n]
+        for i in range(COMPONENTS):
+            for j in range(i + 1):
+                both = attributable.measured[i] and attributable.measured[j]
+                size = _spread(attributable, i) * _spread(attributable, j)
+                scaled[i, j] = attributable.covariance[i, j] / size if both else 1.0 * (i == j)
+        volumes[n] = cholesky(scaled, COMPONENTS) / 2
+    return volumes
+
+
+@inner
 def compare(
     attributable: Record, position: Vector, velocity: Vector, nudges: Lanes, model_error: float, into: Innovation
 ) -> int:
     """Fill in the rows and their noise, and return their count: 0 if the state lies behind the station.
 
+    Each row is in units of the spread of unrelated tracklets.
     `model_error` is what the prediction is known to leave out, in km.
     """
     site, value = vector(attributable.site), attributable.value
@@ -82,14 +109,16 @@ def compare(
     count = 0
     for component in range(COMPONENTS):
         if attributable.measured[component]:
+            into.components[count], into.spare[count] = component, 1 / _spread(attributable, component)
+            per_km = into.spare[count] / (1.0 if component >= DISTANCE else distance)
             nominal = lane(predicted[component], NOMINAL)
-            store(into.rows, count, (predicted[component] - nominal) / nudges - nominal * load(_ONLY_NOMINAL, 0))
-            into.components[count] = component
-            into.spare[count] = 1.0 if component >= DISTANCE else distance
+            row = (predicted[component] - nominal) / nudges - nominal * load(_ONLY_NOMINAL, 0)
+            store(into.rows, count, per_km * row)
             for other in range(count + 1):
                 covariance = attributable.covariance[component, int(into.components[other])]
                 into.noise[count, other] = covariance * into.spare[count] * into.spare[other]
-            into.noise[count, count] += (model_error if component in (ALONG, ACROSS, DISTANCE) else swept_error) ** 2
+            floor = model_error if component in (ALONG, ACROSS, DISTANCE) else swept_error
+            into.noise[count, count] += (per_km * floor) ** 2
             count += 1
     return count
 
@@ -104,7 +133,7 @@ def _row_times(row: Lanes, matrix: Floats) -> Lanes:
 
 @inner
 def gate(innovation: Innovation, count: int, covariance: Floats) -> tuple[float, float]:
-    """The χ² of a comparison, and the log of the volume of its gate (of the square root of the determinant).
+    """The χ² of a comparison, and the volume of its gate: the log of the chance that an unrelated tracklet is in it.
 
     `covariance` is that of the nudged parameters, padded with zeros to (WIDTH, WIDTH).
     """

@@ -18,6 +18,7 @@ from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
 from orbitcore.observations.measurements import BY_TIME, RESIDUAL, linearise
 
 _ITERATIONS = 12
+_TRUSTED_ITERATION = 2  # from here on the linear model foretells the final residuals
 # A step this small is as good as linear, so the orbit need not be propagated again to check it.
 _LINEAR_FALL, _LINEAR_MOVE = 600.0, 2e-4  # of the χ²; and of any position, as a share of the orbit's radius
 _LARGEST_COEFFICIENT = 60.0  # m²/kg: lighter than a sheet of insulation
@@ -31,6 +32,7 @@ class Arc:
     observations: Records
     starts: Indices
     guess: Orbit
+    hopeless_rms: float = math.inf  # in sigmas: the fit gives up once it is sure to end above this
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,7 @@ def _unphysical(orbit: Orbit) -> str | None:
     return None
 
 
-def _iterate(arc: Arc, trajectory: Trajectory) -> Orbit | Fit | FitFailure:
+def _iterate(arc: Arc, trajectory: Trajectory, iteration: int) -> Orbit | Fit | FitFailure:
     """One Gauss-Newton step: a better orbit to go on from, or the end."""
     orbit, partials = trajectory.orbit, trajectory.partials
     if not np.isfinite(partials).all():
@@ -105,6 +107,8 @@ def _iterate(arc: Arc, trajectory: Trajectory) -> Orbit | Fit | FitFailure:
     if better is None:
         return FitFailure("the corrections lead to no bound orbit: the first guess is too far off")
     level = max(1.0, step.chi2 / max(step.freedom, 1))
+    if iteration >= _TRUSTED_ITERATION and level > arc.hopeless_rms**2 + step.fall / 1e4:
+        return FitFailure(f"the residuals stay at {math.sqrt(level):.0f} sigmas: the tracklets are of several objects")
     if step.fall > _LINEAR_FALL * level or (reach > _LINEAR_MOVE and step.fall > 0.3 * level):
         return better
     better = replace(better, covariance=step.covariance, push_sigma=float(step.push_sigma))
@@ -129,13 +133,13 @@ def _at_last_observations(arcs: Sequence[Arc], executor: Executor | None) -> lis
 
 def _fit_together(arcs: Sequence[Arc], executor: Executor | None) -> list[Fit | FitFailure]:
     results: list[Orbit | Fit | FitFailure] = list(_at_last_observations(arcs, executor))
-    for _ in range(_ITERATIONS):
+    for iteration in range(_ITERATIONS):
         going = {i: orbit for i, orbit in enumerate(results) if isinstance(orbit, Orbit)}
         times = [arcs[i].observations["time"] for i in going]
         for i, trajectory in zip(
             going, propagate([*going.values()], times, partials=True, executor=executor), strict=True
         ):
-            results[i] = _iterate(arcs[i], trajectory)
+            results[i] = _iterate(arcs[i], trajectory, iteration)
     unsettled = FitFailure(f"the orbit has not settled after {_ITERATIONS} iterations: one tracklet may be a stranger")
     return [unsettled if isinstance(result, Orbit) else result for result in results]
 

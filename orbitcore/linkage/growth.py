@@ -31,6 +31,7 @@ HYPOTHESIS = np.dtype(
         ("members", np.int64, _MOST_MEMBERS),  # indices of attributables, in the order that they joined
         ("gates", float, _MOST_MEMBERS),  # the χ² with which each joined
         ("chi2", float),
+        ("odds", float),  # the log of the odds that the members after the pair did not join by chance
         ("epoch", float),
         ("mean", float, MEAN_SIZE),
     ],
@@ -39,6 +40,7 @@ HYPOTHESIS = np.dtype(
 _CONVINCING = 7  # members, after which other pairs of the same tracklets are not tried
 _BRANCHES = 4  # third tracklets tried for each pair
 _GATE_SIGMAS = 3.7
+_LEAST_ODDS = 5.0  # for a hypothesis to be worth a numerical fit
 _REACH = 8 * DAY
 _BLOCK, _BLOCKS_A_ROUND = 64, 8
 
@@ -52,12 +54,23 @@ def _measurements(attributable: Record) -> float:
 
 
 @inner
+def _worst_cost(attributables: Records, hypothesis: Record) -> float:
+    """A gate so wide that it would hold one of the other tracklets by chance says nothing."""
+    return math.log(min(hypothesis.size / len(attributables), 1.0))
+
+
+@inner
 def _take_likeliest(
     attributables: Records, near: Indices, hypothesis: Record, covariance: Floats, work: Workspace
-) -> tuple[int, float]:
-    """Strike out of `near` and return the tracklet that the orbit predicts best, and its χ²; -1 if none passes."""
+) -> tuple[int, float, float]:
+    """Strike out of `near` the tracklet that the orbit predicts best: its index (-1 if none passes), χ² and cost."""
     members = hypothesis.members[: hypothesis.size]
-    middle, best, best_cost, best_chi2 = middle_time(attributables, members), -1, math.inf, 0.0
+    middle, best, best_cost, best_chi2 = (
+        middle_time(attributables, members),
+        -1,
+        _worst_cost(attributables, hypothesis),
+        0.0,
+    )
     for i in range(len(near)):
         if near[i] < 0:
             continue
@@ -72,9 +85,9 @@ def _take_likeliest(
         elif chi2 < limit and chi2 / 2 + volume < best_cost:
             best, best_cost, best_chi2 = i, chi2 / 2 + volume, chi2
     if best < 0:
-        return -1, 0.0
+        return -1, 0.0, 0.0
     chosen, near[best] = near[best], -1
-    return chosen, best_chi2
+    return chosen, best_chi2, best_cost
 
 
 @part
@@ -116,7 +129,7 @@ def _grow_pairs(attributables: Records, panel: Floats, pairs: Records, explained
             sigmas[i] = math.sqrt(pair_covariance[i, i])
         thirds = screened[: screen(panel, pair_only.mean, sigmas, pair_only.epoch, _REACH, screened)]
         for _ in range(_BRANCHES):
-            member, gate = _take_likeliest(attributables, thirds, pair_only, pair_covariance, work)
+            member, gate, cost = _take_likeliest(attributables, thirds, pair_only, pair_covariance, work)
             if member < 0:
                 break
             grown[found] = pair_only
@@ -124,9 +137,10 @@ def _grow_pairs(attributables: Records, panel: Floats, pairs: Records, explained
             while member >= 0:
                 if _join(attributables, hypothesis, member, gate, work):
                     last_covariance(work, covariance)
+                    hypothesis.odds += _worst_cost(attributables, hypothesis) - cost
                 if not 2 < hypothesis.size < _MOST_MEMBERS:
                     break
-                member, gate = _take_likeliest(attributables, near, hypothesis, covariance, work)
+                member, gate, cost = _take_likeliest(attributables, near, hypothesis, covariance, work)
             found += hypothesis.size > 2
             if hypothesis.size >= _CONVINCING:
                 for member in hypothesis.members[: hypothesis.size]:
@@ -155,6 +169,7 @@ def grow(attributables: Records, pairs: Records, executor: Executor) -> Records:
         for hypothesis in rounds[-1][rounds[-1]["size"] >= _CONVINCING]:
             explained[members_of(hypothesis)] = True
     grown = np.concatenate(rounds)
+    grown = grown[grown["odds"] > _LEAST_ODDS]
     grown = grown[np.lexsort((grown["chi2"], -grown["size"]))]
     sets = np.sort(np.where(np.arange(_MOST_MEMBERS) < grown["size"][:, None], grown["members"], -1), axis=1)
     return grown[np.sort(np.unique(sets, axis=0, return_index=True)[1])]

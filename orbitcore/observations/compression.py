@@ -31,6 +31,7 @@ from orbitcore.observations.reduction import reduce_observations, sites_at, star
 from orbitcore.observations.tracklets import LATITUDE, LONGITUDE, MEASUREMENTS, RANGE, RANGE_RATE, Tracklet
 
 INDEPENDENT_POINTS = 6  # errors within a pass are correlated, so a long one counts as no more points than this
+_STRAIGHT_TRAIL = 0.04  # radians: a shorter one bends by less than the analytic model errs
 _TERMS = 5  # of the curve on the sky
 _SLOWEST_BEND = 1e-4  # rad/s: a track curves at least as the Earth's turning makes it
 
@@ -244,10 +245,20 @@ def _compress_tracklets(observations: Records, starts: Indices, anchors: Indices
                 attributable.covariance[i, j] *= correlation
 
 
+def _is_straight(tracklet: Tracklet) -> bool:
+    (ra, dec), (last_ra, last_dec) = tracklet.values[[0, -1], :RANGE].tolist()
+    return math.hypot(math.remainder(last_ra - ra, math.tau) * math.cos(dec), last_dec - dec) < _STRAIGHT_TRAIL
+
+
 def _anchor(tracklet: Tracklet) -> tuple[int, float]:
     """The observation that stands for a tracklet, and the attributable's time."""
     if tracklet.kind == "optical":
-        return 0, (tracklet.start + tracklet.end) / 2
+        middle = (tracklet.start + tracklet.end) / 2
+        if len(tracklet.times) <= 2 and _is_straight(tracklet):
+            return 0, middle
+        # Between the points of a curved track nobody knows where the object was.
+        nearest = int(np.argmin(np.abs(tracklet.times - middle)))
+        return nearest, float(tracklet.times[nearest])
     # Unless an arc can be fitted, the range comes from one observation, so the time must be that one's.
     measured = np.isfinite(tracklet.values[:, [RANGE, RANGE_RATE]]).sum(axis=1)
     fullest = np.flatnonzero(measured == measured.max())

@@ -1,0 +1,47 @@
+"""Small simulated surveys, and a way to link them."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from orbitcore.catalog.objects import Catalog
+from orbitcore.dynamics.propagation import propagate
+from orbitcore.earth.time import parse_utc
+from orbitcore.pipeline.linker import Linker, batches
+from orbitcore.survey.networks import RADAR_SITES, TELESCOPE_SITES
+from orbitcore.survey.populations import population
+from orbitcore.survey.sensors import Radar, Telescope
+from orbitcore.survey.simulation import simulate
+
+START = float(parse_utc("2023-04-10T00:00:00"))
+TRAILS = [Telescope(site, detection=0.4) for site in TELESCOPE_SITES]
+MINUTES = [Telescope(site, points=5, spacing_s=15.0, detection=0.4) for site in TELESCOPE_SITES]
+RADARS = [Radar(site) for site in RADAR_SITES]
+
+
+def survey_of(kinds, sensors, days, seed=0, clutter=0.0):
+    orbits = [orbit for kind, count in kinds.items() for orbit in population(kind, count, START, seed)]
+    return simulate(orbits, sensors, START, days, seed, clutter)
+
+
+def tracklets_of(survey, owner):
+    return [tracklet for tracklet in survey.tracklets if survey.truth[tracklet.name] == owner]
+
+
+def only(survey, tracklets):
+    """The survey as if just these had been seen."""
+    return replace(survey, tracklets=tracklets, truth={each.name: survey.truth[each.name] for each in tracklets})
+
+
+def true_state(orbit, time):
+    return propagate([orbit], [[time]])[0].states[0]
+
+
+def link(*uploads, catalog=None, threads=2, method="auto"):
+    """Each upload gets a new `Linker`, as each job does."""
+    catalog = catalog or Catalog()
+    with ThreadPoolExecutor(threads) as executor:
+        for upload in uploads:
+            linker = Linker(executor, method=method)
+            for batch in batches(upload):
+                catalog.apply(batch, linker.link(catalog, batch))
+    return catalog
