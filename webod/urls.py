@@ -30,7 +30,7 @@ team_urlpatterns = [
 
 urlpatterns = [
     path("", teams.home, name="home"),
-    path("welcome/<token>/", teams.first_account, name="first-account"),
+    path("welcome/<token>/", teams.first_account),
     path("sign-in/", teams.SignInView.as_view(), name="sign-in"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
     path("example/", observations.example, name="example"),

@@ -57,7 +57,8 @@ def test_an_empty_page_leads_to_the_uploads(client, team, route):
 def test_the_table_and_the_plots_follow_the_address(client, team, stored, query, names):
     response = client.get(f"{team.url('catalog')}?{query}")
     assert listed(response) == names
-    plotted = [url for trace in figures(response)[0]["data"] for url in trace["customdata"]]
+    heights = figures(response)[0] or {"data": []}
+    plotted = [url for trace in heights["data"] for url in trace["customdata"]]
     assert sorted(plotted) == sorted(f"/teams/observatory/objects/{name}/" for name in names)
 
 

@@ -33,17 +33,19 @@ class Population:
         self._team = team
         self._rows = list(objects.order_by("-last_seen").values_list("number", "status", *fields)[:MOST_OBJECTS])
 
-    def heights(self) -> Figure:
+    def heights(self) -> Figure | None:
         heights = [(perigee + apogee) / 2 for _, _, perigee, apogee, _, _ in self._rows]
         wide = bool(heights) and max(heights) > 5 * min(heights) > 0
         scale = {"type": "log", "dtick": "D2"} if wide else {"type": "linear"}
         return self._figure(heights, plots.axis("Mean height (km)", tickformat=",~r", **scale))
 
-    def planes(self) -> Figure:
+    def planes(self) -> Figure | None:
         nodes = [node for *_, node in self._rows]
         return self._figure(nodes, plots.axis("Ascending node (°)", range=[-10, 370], dtick=90))
 
-    def _figure(self, values: list[float], y_axis: dict[str, Any]) -> Figure:
+    def _figure(self, values: list[float], y_axis: dict[str, Any]) -> Figure | None:
+        if not values:
+            return None
         traces: dict[str, Trace] = {
             status: {"name": name, "mode": "markers", "marker": _MARKERS[status], "hoverinfo": "text"}
             | {key: [] for key in ("x", "y", "text", "customdata")}

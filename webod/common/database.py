@@ -1,4 +1,4 @@
-"""Helpers for large reads and writes."""
+"""Large reads and writes."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice

@@ -36,13 +36,12 @@ class JobFeed:
     def message(self, job: Job) -> dict[str, Any]:
         context = status_context(job)
         html = {"status": render_to_string("jobs/status.html", context)}
-        figures: dict[str, Figure] = {}
+        figures: dict[str, Figure | None] = {}
         checkpoint = context["checkpoint"]
         if checkpoint and checkpoint.batch != self._batch:
             self._batch = checkpoint.batch
             figures["growth"] = _growth_figure(job)
-            if checkpoint.batch or checkpoint.tracklets_linked:
-                figures["heights"] = Population(job.team, job.team.catalogobjects.current()).heights()
+            figures["heights"] = Population(job.team, job.team.catalogobjects.current()).heights()
         if job.pairing_id != self._pairing and job.pairing:
             self._pairing = job.pairing_id
             if picture := picture_of(job.pairing.to_core()):
