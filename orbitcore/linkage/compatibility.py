@@ -15,7 +15,7 @@ from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, p
 from orbitcore.dynamics.secular import MEAN_SIZE, NOMINAL, decay_sigma, model_error, secular_rates
 from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH, J2
 from orbitcore.kernels.arrays import Floats, Record
-from orbitcore.kernels.jit import inline, part
+from orbitcore.kernels.jit import inline, inner
 from orbitcore.kernels.lanes import WIDTH, Lanes, lane, load, sqrt, store
 from orbitcore.kernels.linalg import cholesky, solve, whiten
 from orbitcore.kernels.vectors import add_scaled, cross, dot, norm, scale, sincos, turn, vector, wrap
@@ -76,7 +76,7 @@ def _angle(y: Lanes, x: Lanes) -> Lanes:
     return math.atan2(y0, x0) + (x0 * y - y0 * x) / (x0 * x0 + y0 * y0)
 
 
-@part
+@inner
 def _nudged_elements(attributable: Record, values: Floats) -> Any:
     """Equinoctial elements, with one component nudged in each lane.
 
@@ -111,7 +111,7 @@ def _nudged_elements(attributable: Record, values: Floats) -> Any:
     return axis, e_cos * cosine + e_sin * sine, e_cos * sine - e_sin * cosine, tilt_cos, tilt_sin, longitude
 
 
-@part
+@inner
 def _linearise(attributable: Record, side: int, elapsed: float, work: Comparison) -> None:
     """One side's elements after a time, with their partials.
 
@@ -144,7 +144,7 @@ def _strides(attributable: Record, values: Floats) -> tuple[float, float, float,
     return _STRIDE, _STRIDE, speed / values[DISTANCE], speed / values[DISTANCE], _STRIDE * values[DISTANCE], speed
 
 
-@part
+@inner
 def _add_side(attributable: Record, side: int, work: Comparison) -> None:
     """Add one attributable's errors to the miss and its covariance. What it did not measure is free by a stride."""
     sign, strides = 1.0 - 2.0 * side, _strides(attributable, work.values[side])
@@ -167,7 +167,7 @@ def _add_side(attributable: Record, side: int, work: Comparison) -> None:
             work.factor[i, j] += total
 
 
-@part
+@inner
 def _compare(one: Record, other: Record, advance: float, work: Comparison) -> float:
     """Fill in the miss of the elements and the factor of its covariance.
 
@@ -199,7 +199,7 @@ def _compare(one: Record, other: Record, advance: float, work: Comparison) -> fl
     return advance
 
 
-@part
+@inner
 def _correct(one: Record, other: Record, count: int, work: Comparison) -> tuple[float, float]:
     """Change the guess so that `count` elements agree. Returns their χ², and the size of the step in strides."""
     weights = work.weights[:count]
@@ -219,7 +219,7 @@ def _correct(one: Record, other: Record, count: int, work: Comparison) -> tuple[
     return chi2, size
 
 
-@part
+@inner
 def converge(
     one: Record, other: Record, advance: float, count: int, limit: float, work: Comparison
 ) -> tuple[float, float]:
@@ -237,7 +237,7 @@ def converge(
     return math.inf, advance
 
 
-@part
+@inner
 def longitude_miss(work: Comparison) -> tuple[float, float]:
     """After `converge` on the SLOW elements: how far ahead the first's mean longitude arrives, with its sigma."""
     whiten(work.factor, work.miss)
@@ -245,7 +245,7 @@ def longitude_miss(work: Comparison) -> tuple[float, float]:
     return work.miss[MEAN_LONGITUDE] * sigma, sigma
 
 
-@part
+@inner
 def orbit_of(work: Comparison, advance: float, mean: Floats) -> None:
     """After `converge` on ALL elements: write the mean orbit at the first's time."""
     for i in range(MEAN_SIZE):

@@ -10,7 +10,7 @@ from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN
 from orbitcore.dynamics.secular import MEAN_SIZE
 from orbitcore.estimation.analytic import fit_mean_orbit, new_workspace
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
-from orbitcore.kernels.jit import kernel, part
+from orbitcore.kernels.jit import inner, kernel
 from orbitcore.linkage.compatibility import ALL, SLOW, Comparison, converge, longitude_miss, new_comparison, orbit_of
 from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks
 from orbitcore.observations.attributables import COMPONENTS
@@ -48,14 +48,14 @@ def _screen_planes(attributables: Records, footprints: Records, first: int, seco
     return count
 
 
-@part
+@inner
 def copy_values(source: Floats, target: Floats) -> None:
     for side in range(2):
         for component in range(COMPONENTS):
             target[side, component] = source[side, component]
 
 
-@part
+@inner
 def _chi2_limit(one: Record, other: Record) -> float:
     measurements = 0
     for component in range(COMPONENTS):
@@ -63,7 +63,7 @@ def _chi2_limit(one: Record, other: Record) -> float:
     return PAIR_CHI2 + _CHI2_BY_MEASUREMENT * (measurements - _USUAL_MEASUREMENTS)
 
 
-@part
+@inner
 def _is_new_line(mean: Floats, lines: Floats, count: int) -> bool:
     """Whether the slow elements differ from those that earlier guesses led to. Either way they go into the next row."""
     nearest = math.inf
@@ -77,7 +77,7 @@ def _is_new_line(mean: Floats, lines: Floats, count: int) -> bool:
     return nearest > 0.02**2
 
 
-@part
+@inner
 def _is_new_orbit(mean: Floats, pairs: Records) -> bool:
     for pair in pairs:
         apart = math.hypot(pair.mean[E_COS] - mean[E_COS], pair.mean[E_SIN] - mean[E_SIN])

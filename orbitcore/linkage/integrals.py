@@ -11,7 +11,7 @@ import numpy as np
 
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Flags, Floats, Record, Records
-from orbitcore.kernels.jit import kernel, part
+from orbitcore.kernels.jit import inner, kernel
 from orbitcore.kernels.vectors import cross, dot, norm
 from orbitcore.linkage.guesses import MOST_GUESSES, copy_values, pair_by_guessing
 from orbitcore.linkage.integrals_roots import MOST_ROOTS, ROOT, optical_roots, radar_roots
@@ -25,7 +25,7 @@ _RANGE_MARGIN = 1.1  # noise moves a root, even out of the region
 _PERIGEE_MARGIN = 0.75
 
 
-@part
+@inner
 def _may_stay_up(attributable: Record, values: Floats, limits: Record) -> bool:
     position, velocity = completed_state(
         attributable, values[RATE_ALONG], values[RATE_ACROSS], values[DISTANCE], values[DISTANCE_RATE]

@@ -12,7 +12,7 @@ import numpy as np
 from orbitcore.dynamics.equinoctial import put
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Floats, Record, Records
-from orbitcore.kernels.jit import inline, part
+from orbitcore.kernels.jit import inline, inner
 from orbitcore.kernels.vectors import Vector, add, add_scaled, cross, dot, norm, scale, subtract, turn, vector
 from orbitcore.observations.attributables import COMPONENTS, DISTANCE, DISTANCE_RATE, RATE_ALONG
 
@@ -78,7 +78,7 @@ def _turned_axes(attributable: Record, angle: float) -> tuple[Vector, Vector, Ve
     )
 
 
-@part
+@inner
 def _optical_side(attributable: Record, angle: float) -> _Side:
     site, velocity, sight, along, _ = _turned_axes(attributable, angle)
     sweep = scale(attributable.value[RATE_ALONG], along)
@@ -86,7 +86,7 @@ def _optical_side(attributable: Record, angle: float) -> _Side:
     return _Side(site, velocity, sight, sweep, cross(site, sight), cross(sight, sweep), f, cross(site, velocity))
 
 
-@part
+@inner
 def _branch(side: _Side, normal: Vector, sign: float, near: float, far: float) -> tuple[_Parabola, float, float]:
     """Half of a side's parabola, and the span of its values between two ranges; in the wrong order if it has none."""
     slope = dot(side.f, normal)
@@ -115,7 +115,7 @@ def _energy(side: _Side, distance: float, distance_rate: float) -> float:
     return dot(velocity, velocity) / 2 - GM_EARTH / norm(add_scaled(side.site, distance, side.sight))
 
 
-@part
+@inner
 def _on_arc(arc: _Arc, share: float) -> tuple[float, float, float, float, float]:
     """The difference of the energies, then both ranges and range rates, at a share of the way along an arc."""
     level = arc.start + (arc.end - arc.start) * share**2 * (3 - 2 * share)  # slow at the ends, where a range turns
@@ -126,7 +126,7 @@ def _on_arc(arc: _Arc, share: float) -> tuple[float, float, float, float, float]
     return difference, first, first_rate, second, second_rate
 
 
-@part
+@inner
 def _root_between(arc: _Arc, a: float, b: float) -> float:
     """The Illinois method."""
     at_a, at_b = _on_arc(arc, a)[0], _on_arc(arc, b)[0]
@@ -140,7 +140,7 @@ def _root_between(arc: _Arc, a: float, b: float) -> float:
     return b
 
 
-@part
+@inner
 def _nearest_between(arc: _Arc, a: float, b: float, sign: float) -> tuple[float, bool]:
     """Where a difference of this sign is least, by golden section, and whether it has changed its sign there."""
     best = a + _GOLDEN * (b - a)
@@ -157,7 +157,7 @@ def _nearest_between(arc: _Arc, a: float, b: float, sign: float) -> tuple[float,
     return best, least < 0
 
 
-@part
+@inner
 def _keep(arc: _Arc, share: float, exact: bool, roots: Records, count: int) -> int:
     _, first, first_rate, second, second_rate = _on_arc(arc, share)
     if count == len(roots) or _energy(arc.one, first, first_rate) >= 0:
@@ -168,7 +168,7 @@ def _keep(arc: _Arc, share: float, exact: bool, roots: Records, count: int) -> i
     return count + 1
 
 
-@part
+@inner
 def _bound_part(arc: _Arc) -> tuple[float, float]:
     """Close in on the shares at which the orbit is bound. The range rates change so fast that these may be few."""
     start, end = 0.0, 1.0
@@ -188,7 +188,7 @@ def _bound_part(arc: _Arc) -> tuple[float, float]:
     return (start, end) if least < 0 else (0.0, 0.0)
 
 
-@part
+@inner
 def _walk(arc: _Arc, roots: Records, count: int) -> int:
     """Bracket the changes of sign along an arc, and look into each dip for two roots within one step."""
     start, end = _bound_part(arc)
@@ -212,7 +212,7 @@ def _walk(arc: _Arc, roots: Records, count: int) -> int:
     return count
 
 
-@part
+@inner
 def optical_roots(one: Record, other: Record, drift: float, ranges: Floats, roots: Records) -> int:
     """Write the bound ROOTs whose ranges lie within `ranges`, a row for each attributable, and return their count.
 
@@ -238,13 +238,13 @@ def optical_roots(one: Record, other: Record, drift: float, ranges: Floats, root
     return count
 
 
-@part
+@inner
 def _radar_position(attributable: Record, angle: float) -> Vector:
     site, _, sight, _, _ = _turned_axes(attributable, angle)
     return add_scaled(site, attributable.value[DISTANCE], sight)
 
 
-@part
+@inner
 def _radar_velocity(attributable: Record, angle: float, pole: Vector) -> tuple[Vector, Vector]:
     """The velocity that keeps the range rate, as a constant and a slope by the angular momentum about a pole."""
     site, site_velocity, sight, _, _ = _turned_axes(attributable, angle)
@@ -255,7 +255,7 @@ def _radar_velocity(attributable: Record, angle: float, pole: Vector) -> tuple[V
     return scale(along_sight, upward), add_scaled(sideways, -dot(sideways, sight), upward)
 
 
-@part
+@inner
 def _complete_radar(attributable: Record, angle: float, velocity: Vector, values: Floats) -> None:
     _, site_velocity, _, along, across = _turned_axes(attributable, angle)
     distance, distance_rate = attributable.value[DISTANCE], attributable.value[DISTANCE_RATE]
@@ -263,7 +263,7 @@ def _complete_radar(attributable: Record, angle: float, velocity: Vector, values
     put(values, (0.0, 0.0, dot(sweep, along), dot(sweep, across), distance, distance_rate))
 
 
-@part
+@inner
 def radar_roots(one: Record, other: Record, drift: float, roots: Records) -> int:
     """Write the bound ROOTs, at most two, and return their count.
 

@@ -14,7 +14,7 @@ import numpy as np
 from orbitcore.dynamics.equinoctial import put
 from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH, J2
 from orbitcore.kernels.arrays import Flags, Floats, Record, Records
-from orbitcore.kernels.jit import inline, kernel, part
+from orbitcore.kernels.jit import inline, inner, kernel
 from orbitcore.kernels.lanes import load, maximum, spread, sqrt, store
 from orbitcore.kernels.linalg import cholesky, solve
 from orbitcore.kernels.vectors import Vector, add_scaled, cross, dot, norm, scale, sincos, subtract, turn, unit, vector
@@ -60,7 +60,7 @@ def _rows_of(variant: int) -> range:
     return range(0, ROWS, 1) if variant == _MEASURED else range(_covariance_row(0), ROWS, _ROWS_A_COVARIANCE)
 
 
-@part
+@inner
 def _launch(attributable: Record, grid: Record, orbits: Floats) -> None:
     """Turn the nodes of the grid into orbits."""
     sampled = attributable.measured[DISTANCE]  # a radar grid spans the errors of the rates itself
@@ -90,7 +90,7 @@ def _load_vector(orbit: Floats, start: int) -> Vector:
     return load(orbit, start), load(orbit, start + 1), load(orbit, start + 2)
 
 
-@part
+@inner
 def _predict(orbit: Floats, attributable: Record, gap: float, prediction: Floats) -> None:
     """What a row of orbits would show on the attributable's line of sight.
 
@@ -118,7 +118,7 @@ def _predict(orbit: Floats, attributable: Record, gap: float, prediction: Floats
     store(prediction, DISTANCE_RATE, dot(motion, sight))
 
 
-@part
+@inner
 def _subtract_measured(attributable: Record, prediction: Floats, miss: Floats) -> None:
     distance = load(prediction, DISTANCE)
     store(miss, _OFF_PLANE, load(prediction, _OFF_PLANE))
@@ -167,7 +167,7 @@ def _penalty(attributable: Record, swarm: _Swarm, row: int, column: int) -> floa
     return total - solve(normal, swarm.shifts[row, column])
 
 
-@part
+@inner
 def _score(attributable: Record, gap: float, swarm: _Swarm) -> None:
     """Fill in the penalty of each cell."""
     for variant in range(_VARIANTS):
@@ -179,7 +179,7 @@ def _score(attributable: Record, gap: float, swarm: _Swarm) -> None:
             swarm.penalties[row, column] = _penalty(attributable, swarm, row, column)
 
 
-@part
+@inner
 def _take_best_cell(penalties: Floats) -> tuple[int, int]:
     """The cell of least penalty, or -1 if none is low enough. It and its neighbours are not offered again."""
     best, best_row, best_column = _GREATEST_PENALTY, -1, -1
@@ -193,7 +193,7 @@ def _take_best_cell(penalties: Floats) -> tuple[int, int]:
     return best_row, best_column
 
 
-@part
+@inner
 def _within(values: Floats, row: int, column: int, shifts: Floats) -> float:
     """Interpolate between the corners of a cell."""
     down = min(max((1 + shifts[_BY_ROW]) / 2, 0.0), 1.0)
@@ -203,7 +203,7 @@ def _within(values: Floats, row: int, column: int, shifts: Floats) -> float:
     return (1 - down) * upper + down * lower
 
 
-@part
+@inner
 def _fill_guess(grid: Record, swarm: _Swarm, row: int, column: int, values: Floats) -> None:
     """The best place in a cell, and what it predicts. Mixed with measured values, that could be an unbound orbit."""
     shifts = swarm.shifts[row, column]

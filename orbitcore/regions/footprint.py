@@ -10,7 +10,7 @@ import numpy as np
 
 from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH, J2
 from orbitcore.kernels.arrays import Record, Records
-from orbitcore.kernels.jit import inline, kernel, part
+from orbitcore.kernels.jit import inline, inner, kernel
 from orbitcore.kernels.vectors import cross, dot, norm, wrap
 from orbitcore.observations.attributables import ACROSS, DISTANCE, RATE_ACROSS
 from orbitcore.regions.swarm import COLUMNS, GRID, ROWS, SIGMAS, completed_state, sample_region, sigma_of
@@ -40,7 +40,7 @@ def _rotated(word: np.uint64, sectors: int) -> np.uint64:
     return (word << np.uint64(turn)) | (word >> np.uint64((_SECTORS - turn) % _SECTORS))
 
 
-@part
+@inner
 def _describe(attributable: Record, grid: Record, row: int, column: int, plane: Record) -> None:
     distance = grid.distance[row, column]
     position, velocity = completed_state(
@@ -62,7 +62,7 @@ def _describe(attributable: Record, grid: Record, row: int, column: int, plane: 
     plane.error = _PERTURBED + min(error, math.pi)
 
 
-@part
+@inner
 def _mark_cell(planes: Records, row: int, column: int, footprint: Record) -> None:
     """Add what lies between four neighbouring nodes of the grid."""
     origin = planes[row, column].node
@@ -117,7 +117,7 @@ def footprints_of(attributables: Records, limits: Record) -> Records:
     return footprints
 
 
-@part
+@inner
 def shared_drift(one: Record, other: Record, gap: float) -> tuple[float, float]:
     """The span of node drifts that take an orbit of one footprint into the other; in the wrong order if none does."""
     least, greatest = math.inf, -math.inf

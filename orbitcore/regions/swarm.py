@@ -10,7 +10,7 @@ import numpy as np
 
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Record
-from orbitcore.kernels.jit import inline, part
+from orbitcore.kernels.jit import inline, inner
 from orbitcore.kernels.lanes import WIDTH, Lanes
 from orbitcore.kernels.vectors import Vector, add_scaled, cross, dot, norm, scale, vector
 from orbitcore.observations.attributables import ALONG, DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG
@@ -48,7 +48,7 @@ def sigma_of(attributable: Record, component: int) -> float:
     return math.sqrt(attributable.covariance[component, component])
 
 
-@part
+@inner
 def completed_state(
     attributable: Record, rate_along: Lanes, rate_across: Lanes, distance: Lanes, distance_rate: Lanes
 ) -> tuple[Vector, Vector]:
@@ -59,7 +59,7 @@ def completed_state(
     return add_scaled(vector(attributable.site), distance, sight), velocity
 
 
-@part
+@inner
 def _rates_short_of(apsis: float, position: Vector, velocity: Vector, sight: Vector) -> tuple[float, float]:
     """The span of range rates, added to `velocity`, whose orbits do not cross this distance. NaN if there is none."""
     slope, momentum = cross(position, sight), cross(position, velocity)
@@ -71,7 +71,7 @@ def _rates_short_of(apsis: float, position: Vector, velocity: Vector, sight: Vec
     return (half - linear) / square, (-half - linear) / square
 
 
-@part
+@inner
 def _range_rates(attributable: Record, limits: Record, distance: float) -> tuple[float, float]:
     """The least and greatest admissible range rate at a range; in the wrong order if there is none."""
     least, greatest, sight = math.inf, -math.inf, vector(attributable.sight)
@@ -87,7 +87,7 @@ def _range_rates(attributable: Record, limits: Record, distance: float) -> tuple
     return least, greatest
 
 
-@part
+@inner
 def _last_range(attributable: Record, limits: Record, inside: float, outside: float) -> float:
     for _ in range(8):
         middle = (inside + outside) / 2
@@ -96,7 +96,7 @@ def _last_range(attributable: Record, limits: Record, inside: float, outside: fl
     return inside
 
 
-@part
+@inner
 def _sample_optical(attributable: Record, limits: Record, grid: Record) -> bool:
     """Rows of constant range, each reaching from one side of the region to the other."""
     near, far, distance = math.inf, 0.0, limits.min_range_km
@@ -125,7 +125,7 @@ def _sample_optical(attributable: Record, limits: Record, grid: Record) -> bool:
     return True
 
 
-@part
+@inner
 def _sample_radar(attributable: Record, limits: Record, grid: Record) -> bool:
     """A cobweb with a spoke in each row, cut down to the sector and the rings that a measured rate leaves."""
     distance, distance_rate = attributable.value[DISTANCE], attributable.value[DISTANCE_RATE]
@@ -155,7 +155,7 @@ def _sample_radar(attributable: Record, limits: Record, grid: Record) -> bool:
     return inner < outer
 
 
-@part
+@inner
 def sample_region(attributable: Record, limits: Record, grid: Record) -> bool:
     """Fill in a GRID record. False if the attributable has no region, or an empty one."""
     measured = attributable.measured
