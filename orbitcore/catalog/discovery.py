@@ -26,7 +26,7 @@ def _proposals(draft: Draft, hypotheses: list[Record], rows: Indices, method: Me
     guesses = numerical_guesses(
         [hypothesis["mean"] for hypothesis in hypotheses],
         [hypothesis["epoch"] for hypothesis in hypotheses],
-        [draft.sightings.times[own] for own in members],
+        [draft.sightings.times(own) for own in members],
         draft.executor,
     )
     return [

@@ -92,9 +92,9 @@ class Draft:
 
     def _arc_rows(self, proposal: Proposal) -> Indices:
         rows = self.sightings.in_time_order({*self.rows_of(proposal.links).tolist(), *proposal.added})
-        times = self.sightings.times[rows]
+        times = self.sightings.times(rows)
         usual = min(times[-1] - _USUAL_ARC, times[-_USUAL_TRACKLETS:][0])
-        start = min(usual, proposal.since, *self.sightings.times[[*proposal.added]])
+        start = min(usual, proposal.since, *self.sightings.times([*proposal.added]))
         return rows[times >= max(start, times[-1] - LONGEST_ARC)]
 
     def _solution(self, proposal: Proposal, rows: Indices, arc: Arc, fit: Fit) -> Solution:
@@ -159,7 +159,7 @@ class Draft:
 
 
 def _is_sound(fit: Fit) -> bool:
-    enough = np.count_nonzero(~fit.outliers) >= FEWEST_TRACKLETS and fit.freedom > 0
+    enough = int(np.count_nonzero(~fit.outliers)) >= FEWEST_TRACKLETS and fit.freedom > 0
     return enough and fit.chi2 < max(chi2_limit(fit.freedom, 3.5), _WORST_RMS**2 * fit.freedom)
 
 

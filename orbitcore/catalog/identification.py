@@ -67,16 +67,14 @@ def _likely_twins(draft: Draft, numbers: set[int]) -> list[tuple[CatalogObject, 
     return twins
 
 
+def _last_times(draft: Draft, member: CatalogObject) -> Floats:
+    return draft.sightings.times(draft.rows_of(member.links)[-_ANCHORS:])
+
+
 def identify(draft: Draft, numbers: Iterable[int]) -> set[int]:
     """Merge each of these objects with any other that one orbit fits too. Returns the numbers that were kept."""
     twins = _likely_twins(draft, set(numbers))
-    anchors = [
-        (
-            draft.sightings.times[draft.rows_of(one.links)[-_ANCHORS:]],
-            draft.sightings.times[draft.rows_of(other.links)[-_ANCHORS:]],
-        )
-        for one, other, _ in twins
-    ]
+    anchors = [(_last_times(draft, one), _last_times(draft, other)) for one, other, _ in twins]
     guesses = joint_guesses([(one.orbit, other.orbit) for one, other, _ in twins], anchors, draft.executor)
     proposals = []
     for (larger, smaller, chi2), guess, times in zip(twins, guesses, anchors, strict=True):

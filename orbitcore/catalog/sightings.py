@@ -19,7 +19,6 @@ class Sightings:
     def __init__(self) -> None:
         self.tracklets: list[Tracklet] = []
         self.row_of: dict[str, int] = {}
-        self.times: Floats = np.empty(0)
         self._station_numbers: dict[str, int] = {}
         self._stations = np.empty(0, np.int64)
         self._factors = np.empty(0)  # by station number
@@ -38,7 +37,6 @@ class Sightings:
             self._starts = np.concatenate(
                 [self._starts[:-1], self._starts[-1] + starts_of([len(t.times) for t in new])]
             )
-            self.times = self._attributables["time"].copy()
             self.row_of.update((tracklet.name, row) for row, tracklet in enumerate(new, len(self.tracklets)))
             self.tracklets += new
             numbers = [self._station_numbers.setdefault(t.station.name, len(self._station_numbers)) for t in new]
@@ -52,7 +50,10 @@ class Sightings:
 
     def in_time_order(self, rows: Iterable[int]) -> Indices:
         rows = np.fromiter(rows, np.int64)
-        return rows[np.lexsort((self._attributables["sight"][rows, 0], self.times[rows]))]
+        return rows[np.lexsort((self._attributables["sight"][rows, 0], self.times(rows)))]
+
+    def times(self, rows: Indices | list[int]) -> Floats:
+        return self._attributables["time"][rows]
 
     def attributables(self, rows: Indices) -> Records:
         attributables = self._attributables.take(rows)

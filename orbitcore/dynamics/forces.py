@@ -15,7 +15,7 @@ from orbitcore.earth.constants import (
 )
 from orbitcore.earth.environment import Environment, air_density, from_earth_fixed, sky_at, to_earth_fixed
 from orbitcore.earth.gravity import harmonics
-from orbitcore.kernels.arrays import Records
+from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.kernels.jit import inner
 from orbitcore.kernels.lanes import Lanes, maximum, minimum, sqrt
 from orbitcore.kernels.vectors import Vector, add, add_scaled, clamp, cross, dot, norm, scale, subtract
@@ -73,12 +73,12 @@ def sunlight(position: Vector, velocity: Vector, sun: Vector, step: Lanes) -> Ve
 
 @inner
 def accelerations(
-    model: Model, time: Lanes, position: Vector, velocity: Vector, step: Lanes
+    model: Model, time: Lanes, position: Vector, velocity: Vector, step: Lanes, scratch: Floats
 ) -> tuple[Vector, Vector, Vector]:
     """Gravity of every kind; and drag and light pressure for coefficients of 1 m²/kg."""
     sky = sky_at(model.environment, time)
     fixed = to_earth_fixed(sky, position)
-    gravity = from_earth_fixed(sky, harmonics(fixed, model.terms, model.degree))
+    gravity = from_earth_fixed(sky, harmonics(fixed, model.terms, model.degree, scratch))
     for body, gm in ((sky.sun, GM_SUN), (sky.moon, GM_MOON)):
         if model.sun_and_moon:
             gravity = add(gravity, third_body(position, body, gm))

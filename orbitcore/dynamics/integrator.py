@@ -15,9 +15,10 @@ from numpy.polynomial import Polynomial
 from orbitcore.dynamics.forces import Model, accelerations, gravity_gradient
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, PUSH_SPAN
 from orbitcore.earth.constants import EARTH_RADIUS
+from orbitcore.earth.gravity import HIGHEST_DEGREE
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.kernels.jit import inline, inner, kernel, part
-from orbitcore.kernels.lanes import WIDTH, Lanes, floor, gather, load, spread, store
+from orbitcore.kernels.lanes import WIDTH, Lanes, floor, fused, gather, load, spread, store
 from orbitcore.kernels.vectors import Vector, add, add_scaled, clamp, dot, scale, unit
 
 NODES = 11
@@ -42,9 +43,9 @@ RUN = np.dtype(
 )
 
 
-def _integrals(nodes: Floats) -> Floats:
+def _integrals(first: int) -> Floats:
     """(NODES, 3, powers): each node's Lagrange polynomial, its integral from 0 and its double integral."""
-    table = np.zeros((NODES, 3, NODES + 2))
+    table, nodes = np.zeros((NODES, 3, NODES + 2)), np.arange(first, first + NODES, dtype=float)
     for j, node in enumerate(nodes):
         others = np.delete(nodes, j)
         basis = Polynomial.fromroots(others) / np.prod(node - others)
@@ -58,10 +59,10 @@ def _at(table: Floats, time: float) -> Floats:
 
 
 _VALUE, _ONCE, _TWICE = range(3)
-_PAST = _integrals(np.arange(1.0 - NODES, 1.0))  # the newest node is at 0
+_PAST = _integrals(1 - NODES)  # the newest node is at 0
 _PREDICTOR = _at(_PAST, 1.0)
-_CORRECTOR = _at(_integrals(np.arange(2.0 - NODES, 2.0)), 1.0)[-1]  # the weights of the new acceleration
-_START = np.array([_at(_integrals(np.arange(NODES) - float(_MIDDLE)), j - _MIDDLE) for j in range(NODES)])
+_CORRECTOR = _at(_integrals(2 - NODES), 1.0)[-1]  # the weights of the new acceleration
+_START = np.array([_at(_integrals(-_MIDDLE), j - _MIDDLE) for j in range(NODES)])
 
 
 class _Pack(NamedTuple):
@@ -70,6 +71,7 @@ class _Pack(NamedTuple):
     position: Floats  # (rows, WIDTH)
     velocity: Floats
     history: Floats  # (NODES, rows, WIDTH) accelerations, a ring
+    scratch: Floats  # for the gravity field
     epoch: Lanes
     step: Lanes
     drag: Lanes
@@ -93,7 +95,7 @@ def _evaluate(model: Model, pushes: Floats, pack: _Pack, node: int, into: Floats
     """The accelerations of the pack's present positions, `node` steps from the epochs."""
     time = pack.epoch + node * pack.step
     position, velocity = _load_vector(pack.position, 0), _load_vector(pack.velocity, 0)
-    gravity, drag, light = accelerations(model, time, position, velocity, pack.step)
+    gravity, drag, light = accelerations(model, time, position, velocity, pack.step, pack.scratch)
     push = gather(pushes, clamp(pack.push_row + floor(time * (1 / PUSH_SPAN)), 0.0, len(pushes) - 1.0), 0)
     forward = unit(velocity)
     small = add_scaled(add_scaled(scale(push, forward), pack.drag, drag), pack.light, light)
@@ -121,7 +123,15 @@ def _new_pack(runs: Records, rows: int) -> _Pack:
             settings[i, n] = value
     epoch, step, drag = _load_vector(settings, 0)
     return _Pack(
-        position, velocity, np.zeros((NODES, rows, WIDTH)), epoch, step, drag, load(settings, 3), load(settings, 4)
+        position,
+        velocity,
+        np.zeros((NODES, rows, WIDTH)),
+        np.empty((HIGHEST_DEGREE + 1, WIDTH)),
+        epoch,
+        step,
+        drag,
+        load(settings, 3),
+        load(settings, 4),
     )
 
 
@@ -152,9 +162,9 @@ def _advance(model: Model, pushes: Floats, pack: _Pack, node: int, expected: Flo
         value = once = twice = spread(0.0)
         for j in range(NODES):
             past = load(pack.history, (oldest + j - NODES if oldest + j >= NODES else oldest + j, row))
-            value += _PREDICTOR[j, _VALUE] * past
-            once += _PREDICTOR[j, _ONCE] * past
-            twice += _PREDICTOR[j, _TWICE] * past
+            value = fused(_PREDICTOR[j, _VALUE], past, value)
+            once = fused(_PREDICTOR[j, _ONCE], past, once)
+            twice = fused(_PREDICTOR[j, _TWICE], past, twice)
         store(expected, row, value)
         store(pack.position, row, load(pack.position, row) + h * (load(pack.velocity, row) + h * twice))
         store(pack.velocity, row, load(pack.velocity, row) + h * once)

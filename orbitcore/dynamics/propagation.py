@@ -64,7 +64,7 @@ def _degrees_and_steps(states: Floats, forces: Forces) -> tuple[Indices, Floats]
     perigee = np.fmax(np.vecdot(momentum, momentum) / GM_EARTH / (1 + eccentricity), EARTH_RADIUS)
     by_height = np.array([*_DEGREE_ABOVE.values()])[np.digitize(perigee - EARTH_RADIUS, [*_DEGREE_ABOVE]) - 1]
     degrees = by_height if forces.degree is None else np.full(len(states), forces.degree)
-    angle = np.minimum(0.065 / (1 + eccentricity), 1.4 / np.maximum(degrees, 1))
+    angle = np.minimum(0.065 / (1 + eccentricity), 1.05 * (perigee / EARTH_RADIUS) ** 2 / np.maximum(degrees, 1))
     return degrees, np.fmin(angle / np.sqrt(GM_EARTH * (1 + eccentricity) / perigee**3), _LONGEST_STEP)
 
 
@@ -115,7 +115,7 @@ def propagate(
         return []
     degrees, steps = _degrees_and_steps(np.array([orbit.state for orbit in orbits]), forces)
     runs: dict[int, list[tuple[object, ...]]] = {}
-    wanted, spans, rows, ordered, pushes = [], [], [], [], []
+    requests, ordered, pushes = [], [], []
     row = push_row = 0
     for orbit, own, degree, step in zip(orbits, times, degrees.tolist(), steps, strict=True):
         own = np.asarray(own, dtype=float)
@@ -131,7 +131,8 @@ def propagate(
                 runs.setdefault(degree, []).append((*head, signed_step, begin, end, push_row + 1 - met[0]))
         # The integrator looks a few steps past both ends.
         pushes.append(push_extension(orbit, np.arange(met[0] - 1, met[-1] + 2)) @ orbit.pushes)
-        wanted.append(own), spans.append(met), ordered.append(stops[order]), rows.append(row + np.argsort(order))
+        requests.append((orbit, own, met, row + np.argsort(order)))
+        ordered.append(stops[order])
         row, push_row = row + len(stops), push_row + len(met) + 2
 
     all_times = np.concatenate(ordered)
@@ -143,7 +144,7 @@ def propagate(
         _integrate(model, np.concatenate(pushes)[:, None], np.array(group, RUN), all_times, results, executor)
 
     trajectories = []
-    for orbit, own, met, own_rows in zip(orbits, wanted, spans, rows, strict=True):
+    for orbit, own, met, own_rows in requests:
         result = results[own_rows]
         sensitivities = _split_push(orbit, own, met, result[..., 1:]) if partials else result[..., 1:]
         trajectories.append(Trajectory(orbit, result[: len(own), :, 0].copy(), met, sensitivities))

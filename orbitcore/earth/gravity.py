@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
-from orbitcore.kernels.arrays import Records
+from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.kernels.jit import inner
-from orbitcore.kernels.lanes import spread
+from orbitcore.kernels.lanes import fused, load, spread, store
 from orbitcore.kernels.vectors import Vector, add_scaled, norm, scale
 
 HIGHEST_DEGREE = 50
@@ -51,8 +51,8 @@ def field_terms(degree: int) -> Records:
 
 
 @inner
-def harmonics(position: Vector, terms: Records, degree: int) -> Vector:
-    """The acceleration at Earth-fixed positions in lanes."""
+def harmonics(position: Vector, terms: Records, degree: int, scratch: Floats) -> Vector:
+    """The acceleration at Earth-fixed positions in lanes. `scratch` has a row of lanes for each degree."""
     inverse_radius = 1.0 / norm(position)
     x, y, z = scale(inverse_radius, position)
     ratio = EARTH_RADIUS * inverse_radius
@@ -60,23 +60,24 @@ def harmonics(position: Vector, terms: Records, degree: int) -> Vector:
     zero = spread(0.0)
     real, imaginary, last_real, last_imaginary = spread(1.0), zero, zero, zero  # (x + iy)^m and ^(m-1)
     along_x = along_y = along_z = outward = zero
-    diagonal, index = spread(1.0), 0
+    diagonal, start = spread(1.0), 0
     for m in range(degree + 1):
-        diagonal *= terms[index].from_last
+        column = terms[start : start + degree + 1 - m]
+        diagonal *= column[0].from_last
         legendre, previous = diagonal, zero  # each carries its factor ratio^n
+        store(scratch, 0, legendre)
+        for n in range(1, len(column)):
+            older = -column[n].from_second_last * ratio_squared * previous
+            legendre, previous = fused(column[n].from_last * z_ratio, legendre, older), legendre
+            store(scratch, n, legendre)
+        # Summing in a loop of its own lets all six sums stay in registers.
         c = s = radial_c = radial_s = polar_c = polar_s = zero
-        for n in range(m, degree + 1):
-            term = terms[index]
-            if n > m:
-                older = term.from_second_last * ratio_squared * previous
-                legendre, previous = term.from_last * z_ratio * legendre - older, legendre
-            c += term.c * legendre
-            s += term.s * legendre
-            radial_c += term.radial_c * legendre
-            radial_s += term.radial_s * legendre
-            polar_c += term.polar_c * legendre
-            polar_s += term.polar_s * legendre
-            index += 1
+        for n in range(len(column)):
+            term, legendre = column[n], load(scratch, n)
+            c, s = fused(term.c, legendre, c), fused(term.s, legendre, s)
+            radial_c, radial_s = fused(term.radial_c, legendre, radial_c), fused(term.radial_s, legendre, radial_s)
+            polar_c, polar_s = fused(term.polar_c, legendre, polar_c), fused(term.polar_s, legendre, polar_s)
+        start += len(column)
         along_x += m * (c * last_real + s * last_imaginary)
         along_y += m * (s * last_real - c * last_imaginary)
         along_z += polar_c * last_real + polar_s * last_imaginary

@@ -95,13 +95,15 @@ def compare(
     )
     receding = lane(dot(motion, sight), NOMINAL) / distance
     rate = value[RATE_ALONG]
+    forward, sideways = dot(motion, vector(attributable.along)), dot(motion, vector(attributable.across))
+    swing = lane(forward, NOMINAL) * ahead + lane(sideways, NOMINAL) * aside
     predicted = (
         ahead,
         aside,
-        dot(motion, vector(attributable.along)) - receding * ahead - rate * away,
-        dot(motion, vector(attributable.across)) - receding * aside,
+        forward - receding * ahead - rate * away,
+        sideways - receding * aside,
         away - value[DISTANCE],
-        dot(motion, sight) + rate * ahead - value[DISTANCE_RATE],
+        dot(motion, sight) + swing / distance - value[DISTANCE_RATE],
     )
     speed_error = model_error * 1.5 * norm(nominal_velocity) / norm(nominal_position)
     turning = rate if attributable.measured[RATE_ALONG] else norm(nominal_velocity) / distance

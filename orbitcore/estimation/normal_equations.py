@@ -16,6 +16,7 @@ _PUSH_SCALES = 3.0 ** np.arange(-1, 5)  # the data choose among these multiples 
 _LEAVE, _RETURN = 27.0, 18.0  # an observation's χ²; with one bar for both, rejection would oscillate
 _TRACKLET_SIGMAS = 4.5
 _SUSPECTS = 6
+_WRONG_SIGMAS = 3.0  # χ² a degree of freedom, above which the priors would count for too little
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,17 +73,23 @@ class NormalEquations:
             kept = keep
         return step
 
-    def _solve_with(self, kept: Flags, outliers: Flags) -> tuple[Step, Floats]:
-        """The step for the size of pushes that explains the observations best, by the marginal likelihood."""
+    def _solve_with(self, kept: Flags, outliers: Flags, variance: float = 1.0) -> tuple[Step, Floats]:
+        """The step for the size of pushes that explains the observations best, by the marginal likelihood.
+
+        `variance` is the observations' real one, in units of the stated one.
+        """
+        priors = variance * self.priors
         design, residuals = self.design[kept].reshape(-1, len(self.to_prior)), self.residuals[kept].ravel()
-        normals = design.T @ design + self.priors
-        pulls = self.priors @ self.to_prior
+        normals = design.T @ design + priors
+        pulls = priors @ self.to_prior
         sides = design.T @ residuals + pulls
         corrections = np.linalg.solve(normals, sides[..., None])[..., 0]
         after, off_prior = residuals - corrections @ design.T, corrections - self.to_prior
-        chi2s = np.vecdot(after, after) + np.vecdot(off_prior, (self.priors @ off_prior[..., None])[..., 0])
+        chi2s = np.vecdot(after, after) + np.vecdot(off_prior, (priors @ off_prior[..., None])[..., 0])
         freedom = self.counts[kept].sum() - DRAG
         level = max(1.0, chi2s.min() / max(freedom, 1))
+        if variance == 1.0 and level > _WRONG_SIGMAS:
+            return self._solve_with(kept, outliers, level)
         best = np.argmin(chi2s / level + np.linalg.slogdet(normals)[1] + self.prior_costs)
         scales = 1 / np.sqrt(np.diag(normals[best]))
         covariance = np.linalg.inv(normals[best] * scales * scales[:, None]) * scales * scales[:, None]

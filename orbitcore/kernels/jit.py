@@ -36,8 +36,8 @@ class _Cache(FunctionCache):
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    # Fused multiply-add is the only liberty taken: NaN marks a missing value, so it must keep its meaning.
-    return numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, **options)(function)
+    # No fastmath: with it the last bit depends on what was inlined where, and two runs can give two catalogs.
+    return numba.njit(nogil=True, error_model="numpy", **options)(function)
 
 
 def kernel(function: Function) -> Function:

@@ -2,7 +2,7 @@
 
 Code written for one orbit then runs for eight, and does not depend on the compiler's loop vectoriser.
 In memory the lane is the last axis: `load(array, (i, j))` is `array[i, j, :]`. Nothing here checks bounds.
-The functions exist only inside kernels; `sqrt`, `minimum`, `maximum` and `floor` take plain floats too.
+The functions exist only inside kernels; the elementwise ones take plain floats too.
 """
 
 import operator
@@ -10,14 +10,19 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 8
 Lanes = Any  # in annotations: eight values, or a plain float where the code suits both
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """numba's decorator, typed: callers do not pass a definition's first argument."""
+    return extending.intrinsic(definition)
 
 
 class _LanesType(types.Type):
@@ -65,10 +70,10 @@ def _elementwise(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
 
 
 def _llvm(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, value: Any) -> Any:
-        suffix = f"v{WIDTH}f64" if value.type == _VECTOR else "f64"
-        shape = ir.FunctionType(value.type, [value.type])
-        return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.{suffix}"), [value])
+    def emit(builder: Any, *values: Any) -> Any:
+        suffix = f"v{WIDTH}f64" if values[0].type == _VECTOR else "f64"
+        shape = ir.FunctionType(values[0].type, [value.type for value in values])
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.{suffix}"), values)
 
     return emit
 
@@ -76,7 +81,7 @@ def _llvm(name: str) -> Callable[..., Any]:
 def _define_operator(operation: Any, in_place: Any, instruction: str) -> None:
     @intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
-        return _elementwise(lambda builder, x, y: getattr(builder, instruction)(x, y, flags=["contract"]), a, b)
+        return _elementwise(lambda builder, x, y: getattr(builder, instruction)(x, y), a, b)
 
     for target in (operation, in_place):
         overload(target)(lambda a, b: (lambda a, b: apply(a, b)) if _LANES in (a, b) else None)
@@ -92,6 +97,12 @@ overload(operator.neg)(lambda a: (lambda a: -1.0 * a) if a == _LANES else None)
 @intrinsic
 def sqrt(_: Any, x: Any) -> Any:
     return _elementwise(_llvm("sqrt"), x)
+
+
+@intrinsic
+def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a b + c in one instruction, for the innermost loops."""
+    return _elementwise(_llvm("fmuladd"), a, b, c)
 
 
 @intrinsic
@@ -130,10 +141,8 @@ def lane(_: Any, x: Any, number: Any) -> Any:
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array_type, index_type = signature.args[:2]
-    if isinstance(index_type, types.BaseTuple):
-        parts = zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
-    else:
-        parts = zip([values[1]], [index_type], strict=True)
+    kinds = getattr(index_type, "types", None)  # those of a tuple
+    parts = zip(cgutils.unpack_tuple(builder, values[1]), kinds, strict=True) if kinds else [(values[1], index_type)]
     index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
     array = context.make_array(array_type)(context, builder, values[0])
     first = cgutils.get_item_pointer(context, builder, array_type, array, [*index, context.get_constant(types.intp, 0)])

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from orbitcore.kernels.jit import inline
-from orbitcore.kernels.lanes import Lanes, floor, maximum, minimum, sqrt
+from orbitcore.kernels.lanes import Lanes, floor, fused, maximum, minimum, sqrt
 
 Vector = tuple[Any, Any, Any]
 
@@ -33,12 +33,12 @@ def scale(factor: Lanes, a: Vector) -> Vector:
 @inline
 def add_scaled(a: Vector, factor: Lanes, b: Vector) -> Vector:
     """a + factor b."""
-    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+    return fused(factor, b[0], a[0]), fused(factor, b[1], a[1]), fused(factor, b[2], a[2])
 
 
 @inline
 def dot(a: Vector, b: Vector) -> Lanes:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    return fused(a[0], b[0], fused(a[1], b[1], a[2] * b[2]))
 
 
 @inline
@@ -80,8 +80,8 @@ def sincos(angle: Lanes) -> tuple[Lanes, Lanes]:
     square = x * x
     sine = cosine = 1.0 + 0.0 * x
     for n in range(16, 0, -2):
-        sine = 1.0 - sine * (square * (1.0 / (n * (n + 1))))
-        cosine = 1.0 - cosine * (square * (1.0 / (n * (n - 1))))
+        sine = fused(sine, square * (-1.0 / (n * (n + 1))), 1.0)
+        cosine = fused(cosine, square * (-1.0 / (n * (n - 1))), 1.0)
     sine *= x
     for _ in range(2):
         sine, cosine = 2.0 * sine * cosine, 1.0 - 2.0 * sine * sine

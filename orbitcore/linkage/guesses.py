@@ -12,7 +12,7 @@ from orbitcore.estimation.analytic import fit_mean_orbit, new_workspace
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
 from orbitcore.kernels.jit import inner, kernel
 from orbitcore.linkage.compatibility import ALL, SLOW, Comparison, converge, longitude_miss, new_comparison, orbit_of
-from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks
+from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks, note_pair
 from orbitcore.observations.attributables import COMPONENTS
 from orbitcore.regions.admissible import Limits
 from orbitcore.regions.footprint import footprints_of, shared_drift
@@ -118,11 +118,7 @@ def _fit_guesses(
             chi2 = fit_mean_orbit(attributables, members, mean, one.time, _NO_PRIOR, limit, fitting)
             admissible = chi2 < limit and allows(limits, mean[AXIS], math.hypot(mean[E_COS], mean[E_SIN]))
             if admissible and _is_new_orbit(mean, pairs[partner_start:found]):
-                if found < len(pairs):
-                    pairs[found].first, pairs[found].second, pairs[found].chi2 = first, guess.second, chi2
-                    for i in range(MEAN_SIZE):
-                        pairs[found].mean[i] = mean[i]
-                found += 1
+                found = note_pair(pairs, found, first, guess.second, chi2, mean)
     return found
 
 

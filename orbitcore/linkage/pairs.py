@@ -6,7 +6,8 @@ from concurrent.futures import Executor
 import numpy as np
 
 from orbitcore.dynamics.secular import MEAN_SIZE
-from orbitcore.kernels.arrays import Flags, Indices, Records
+from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
+from orbitcore.kernels.jit import inner
 
 PAIR = np.dtype(
     [
@@ -26,6 +27,17 @@ _BLOCK = 128
 Pairing = Callable[[Records, Flags, float, Executor], Records]
 
 
+@inner
+def note_pair(room: Records, found: int, first: int, second: int, chi2: float, mean: Floats) -> int:
+    """Write a pair after the `found` ones if there is room, and return the new count."""
+    if found < len(room):
+        pair = room[found]
+        pair.first, pair.second, pair.chi2 = first, second, chi2
+        for i in range(MEAN_SIZE):
+            pair.mean[i] = mean[i]
+    return found + 1
+
+
 def in_blocks(search: Callable[[Indices, Records], int], firsts: Indices, executor: Executor) -> Records:
     """Run `search(some firsts, room)` on blocks, and join the pairs that it writes into `room`.
 
@@ -33,7 +45,7 @@ def in_blocks(search: Callable[[Indices, Records], int], firsts: Indices, execut
     """
 
     def run(block: Indices) -> Records:
-        room = np.empty(64 * _BLOCK, PAIR)
+        room = np.empty(512 * _BLOCK, PAIR)
         while (found := search(block, room)) > len(room):
             room = np.empty(found, PAIR)
         return room[:found].copy()

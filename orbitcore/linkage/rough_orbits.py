@@ -26,7 +26,7 @@ from orbitcore.estimation.analytic import LOWEST_PERIGEE, fit_mean_orbit, new_wo
 from orbitcore.kernels.arrays import Flags, Indices, Record, Records
 from orbitcore.kernels.jit import kernel, part
 from orbitcore.kernels.vectors import add_scaled, cross, dot, norm, subtract, turn, unit, vector
-from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks
+from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks, note_pair
 from orbitcore.observations.attributables import DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG, state_at
 
 _ROUGH_ORBIT = np.dtype(
@@ -155,11 +155,7 @@ def _pair_rough_orbits(
                 mean[AXIS] *= (one.longitude_rate * gap / (advance + math.tau * revolutions)) ** (2 / 3)
                 chi2 = fit_mean_orbit(attributables, members, mean, one.time, prior, limit, work)
                 if chi2 < limit:
-                    if found < len(pairs):
-                        pairs[found].first, pairs[found].second, pairs[found].chi2 = members[0], members[1], chi2
-                        for n in range(MEAN_SIZE):
-                            pairs[found].mean[n] = mean[n]
-                    found += 1
+                    found = note_pair(pairs, found, members[0], members[1], chi2, mean)
     return found
 
 

@@ -44,7 +44,7 @@ def _excess(residuals: Floats, fitted: float) -> float:
         return 1.0
     # Clipping at three times the running estimate keeps one wild point from passing for noise.
     scatter = 1e6
-    for _ in range(12):
+    for _ in range(40):
         total = 0.0
         for residual in residuals:
             total += min(residual**2, 9 * scatter**2)

@@ -42,7 +42,7 @@ def refraction(apparent_elevation: Floats, height_km: Floats) -> Floats:
     return np.radians(np.maximum(arcminutes, 0) / 60) * np.exp(-height_km / 9.6)
 
 
-def starts_of(sizes: Sequence[int]) -> Indices:
+def starts_of(sizes: Sequence[int] | Indices) -> Indices:
     """Where each of some concatenated pieces starts, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
 

@@ -59,7 +59,7 @@ class Stages:
         example = self.sightings.tracklets[pool[is_fresh][0]]
         self.report(Progress("pair", f"{len(pool):,} leftover tracklets by {pairing.title}", example))
         attributables = self.sightings.attributables(pool)
-        longest_gap = pairing.longest_gap(self.sightings.times[pool], is_fresh)
+        longest_gap = pairing.longest_gap(self.sightings.times(pool), is_fresh)
         pairs = pairing.find(attributables, is_fresh, longest_gap, draft.executor)
         if not len(pairs):
             return set()
