@@ -13,13 +13,14 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from orbitcore.dynamics.forces import Model, accelerations, gravity_gradient
+from orbitcore.dynamics.oblate import oblate_acceleration
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, PUSH_SPAN
 from orbitcore.earth.constants import EARTH_RADIUS
 from orbitcore.earth.gravity import HIGHEST_DEGREE
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.kernels.jit import inline, inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH, Lanes, floor, fused, gather, load, spread, store
-from orbitcore.kernels.vectors import Vector, add, add_scaled, clamp, dot, scale, unit
+from orbitcore.kernels.vectors import Vector, add, add_scaled, clamp, dot, scale, subtract, unit
 
 NODES = 11
 PARAMETERS = FIRST_PUSH + 1  # partials are by the state, drag, light, and one push that never ends
@@ -173,6 +174,23 @@ def _advance(model: Model, pushes: Floats, pack: _Pack, node: int, expected: Flo
         surprise = h * (load(pack.history, (oldest, row)) - load(expected, row))
         store(pack.position, row, load(pack.position, row) + _CORRECTOR[_TWICE] * h * surprise)
         store(pack.velocity, row, load(pack.velocity, row) + _CORRECTOR[_ONCE] * surprise)
+    if len(pack.position) > 3:
+        _keep_on_track(pack, _load_vector(pack.history[oldest], 0))
+
+
+@inner
+def _keep_on_track(pack: _Pack, acceleration: Vector) -> None:
+    """Make up for the forces that the gradient leaves out, where it matters.
+
+    A partial soon lies mostly along the track: it is the same motion a time s later, so its velocity should gain s times
+    the neglected acceleration. Without this its error grows by a third of a percent a day, and long fits diverge.
+    """
+    velocity = _load_vector(pack.velocity, 0)
+    neglected = subtract(acceleration, oblate_acceleration(_load_vector(pack.position, 0)))
+    drift = scale(pack.step / dot(velocity, velocity), neglected)
+    for row in range(3, len(pack.position), 3):
+        offset = _load_vector(pack.position, row)
+        _store_vector(pack.position, row, add_scaled(offset, dot(offset, velocity), drift))
 
 
 @inner

@@ -23,6 +23,7 @@ _DOUBTS = (4.0, 16.0)  # how many times its stated errors a station that hardly 
 class Stages:
     def __init__(self, draft: Draft, batch: list[Tracklet], passes: list[Pass], report: Report) -> None:
         self.draft, self.sightings, self.passes, self.report = draft, draft.sightings, passes, report
+        self.settled = {number for number, member in draft.objects.items() if member.status == "numbered"}
         report(Progress("compress", f"{len(batch):,} tracklets"))
         self.fresh = self.sightings.in_time_order(self.sightings.rows(batch))
         start, end = min(tracklet.start for tracklet in batch), max(tracklet.start for tracklet in batch)
@@ -80,14 +81,18 @@ class Stages:
             return
         self.report(Progress("look back", f"{len(numbers):,} new or improved orbits"))
         publish(draft, numbers, self.recent)
-        attribute(draft, numbers, self._contestable(), "look-back")
+        self._look_back(numbers)
         self.report(Progress("manage", f"{len(draft.objects):,} orbits"))
         changed = repair(draft)
         changed |= identify(draft, numbers | changed)
-        attribute(draft, changed, self._contestable(), "look-back")
+        self._look_back(changed)
         publish(draft, numbers | changed | repair(draft), self.recent)
 
-    def _contestable(self) -> Indices:
-        """Tracklets that an orbit may look back for. A numbered object's own fit finds its wrong links."""
-        holders = map(self.draft.holder, self.past.tolist())
-        return self.past[[holder is None or holder.status != "numbered" for holder in holders]]
+    def _look_back(self, numbers: set[int]) -> None:
+        """An object that was numbered before this batch has seen the old leftovers, and need not see them again."""
+        for own, rows in ((numbers & self.settled, self.recent), (numbers - self.settled, self.past)):
+            if own:
+                # A numbered object's tracklets are left out: its own fit finds its wrong links.
+                holders = map(self.draft.holder, rows.tolist())
+                contestable = [holder is None or holder.status != "numbered" for holder in holders]
+                attribute(self.draft, own, rows[np.array(contestable, bool)], "look-back")
