@@ -11,7 +11,8 @@ from orbitcore.observations.tracklets import LATITUDE, LONGITUDE, RANGE, RANGE_R
 
 _RECENT = 200  # tracklets of each station
 _TOLERATED = 1.3  # a smaller excess is left to the fits
-_PROVEN_SHARE = 0.15  # of a station's tracklets that are in published objects
+_PROVEN_SHARE = 0.15  # of a station's tracklets that are linked
+_FAIR_TRIAL = 8  # tracklets. Doubting sooner lets close neighbours pass for one badly observed object
 
 
 def _excess(draft: Draft, rows: Indices) -> float:
@@ -43,8 +44,9 @@ def learn_errors(draft: Draft, rows: Indices) -> dict[str, float]:
 
 def unproven_stations(draft: Draft, rows: Indices) -> set[str]:
     """The stations of which so few tracklets link that their stated errors may be to blame."""
-    seen, linked = (
-        Counter(draft.sightings.tracklets[row].station.name for row in own.tolist())
-        for own in (rows, np.setdiff1d(rows, draft.free_among(rows)))
-    )
-    return {station for station, count in seen.items() if linked[station] < _PROVEN_SHARE * count}
+    tracklets = [draft.sightings.tracklets[row] for row in rows.tolist()]
+    seen = Counter(tracklet.station.name for tracklet in tracklets)
+    linked = Counter(tracklet.station.name for tracklet in tracklets if tracklet.name in draft.owner)
+    return {
+        station for station, count in seen.items() if count >= _FAIR_TRIAL and linked[station] < _PROVEN_SHARE * count
+    }

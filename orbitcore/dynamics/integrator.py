@@ -182,8 +182,8 @@ def _advance(model: Model, pushes: Floats, pack: _Pack, node: int, expected: Flo
 def _keep_on_track(pack: _Pack, acceleration: Vector) -> None:
     """Make up for the forces that the gradient leaves out, where it matters.
 
-    A partial soon lies mostly along the track: it is the same motion a time s later, so its velocity should gain s times
-    the neglected acceleration. Without this its error grows by a third of a percent a day, and long fits diverge.
+    A partial soon lies mostly along the track: it is the same motion a time s later, so its velocity should gain
+    s times the neglected acceleration. Without this its error grows by 0.3% a day, and long fits diverge.
     """
     velocity = _load_vector(pack.velocity, 0)
     neglected = subtract(acceleration, oblate_acceleration(_load_vector(pack.position, 0)))

@@ -12,7 +12,7 @@ from orbitcore.kernels.arrays import Flags, Floats, Indices
 # Drag and light-pressure coefficients in m²/kg. The prior widens with the value, which gives it a heavy tail.
 TYPICAL_COEFFICIENTS = np.array([0.1, 0.05])
 _COEFFICIENT_SIGMAS = np.array([0.5, 0.2])
-_PUSH_SCALES = 3.0 ** np.arange(-1, 5)  # the data choose among these multiples of the expected pushes
+_PUSH_SCALES = 3.0 ** np.arange(-1, 4)  # the data choose among these multiples of the expected pushes
 _LEAVE, _RETURN = 27.0, 18.0  # an observation's χ²; with one bar for both, rejection would oscillate
 _TRACKLET_SIGMAS = 4.5
 _SUSPECTS = 6

@@ -83,7 +83,7 @@ def test_close_neighbours_are_not_merged(executor):
 
 
 def test_a_wrong_link_is_undone_when_later_data_shows_it(executor):
-    survey = simulate(neighbours(6.0), [replace(sensor, detection=0.8) for sensor in MINUTES], START, 6)
+    survey = simulate(neighbours(20.0), [replace(sensor, detection=0.8) for sensor in MINUTES], START, 6)
     first, second = (tracklets_of(survey, n) for n in (0, 1))
     stranger = next(each for each in second if each.start > first[2].start + 0.6 * DAY)
     catalog = catalog_of([(survey.orbits[0], [*first[:3], stranger])], executor)

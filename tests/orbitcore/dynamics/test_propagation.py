@@ -42,6 +42,16 @@ def test_partials_against_finite_differences(kind):
             assert np.abs(error).max() <= 0.02 * np.abs(change[:, part]).max() + 1e-7, column
 
 
+@pytest.mark.parametrize("kind", ["low", "leo", "molniya"])
+def test_the_drift_along_the_track_keeps_its_partial_for_weeks(kind):
+    orbit = replace(population(kind, 1, EPOCH)[0], drag_m2_kg=0.0)
+    faster, times = np.concatenate([np.zeros(3), 1e-7 * orbit.state[3:]]), [EPOCH + np.array([-20, 20]) * DAY]
+    ahead, behind = propagate([replace(orbit, state=orbit.state + sign * faster) for sign in (1, -1)], times * 2)
+    change = (ahead.states - behind.states)[:, :3] / 2
+    linear = propagate([orbit], times, partials=True)[0].partials[:, :3, :6] @ faster
+    assert np.linalg.norm(linear - change) < 0.015 * np.linalg.norm(change)
+
+
 def test_a_result_depends_neither_on_its_companions_nor_on_threads():
     orbits = [orbit for kind in KINDS for orbit in population(kind, 4, EPOCH)]
     times = [TIMES + 3 * HOUR * n for n in range(len(orbits))]
