@@ -9,12 +9,12 @@ import time
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import NamedTuple
 
+from sensors import RADARS, STARES, TRAILS
 from targets import Targets
 
 from orbitcore.catalog.objects import Catalog
 from orbitcore.earth.time import parse_utc
 from orbitcore.pipeline.linker import Linker, batches
-from orbitcore.survey.networks import RADAR_SITES, TELESCOPE_SITES
 from orbitcore.survey.populations import Kind, population
 from orbitcore.survey.scoring import score
 from orbitcore.survey.sensors import Radar, Telescope
@@ -22,9 +22,6 @@ from orbitcore.survey.simulation import simulate
 
 START = "2022-03-01T00:00:00"
 CLUTTER = 0.02
-TRAILS = [Telescope(site, points=2, spacing_s=1, sigma_arcsec=2, detection=0.5) for site in TELESCOPE_SITES]
-STARES = [Telescope(site, points=5, spacing_s=15, sigma_arcsec=0.8, detection=0.4) for site in TELESCOPE_SITES]
-RADARS = [Radar(site) for site in RADAR_SITES]
 
 
 class Case(NamedTuple):

@@ -16,7 +16,7 @@ from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Indices
 from orbitcore.observations.tracklets import Tracklet
 
-LONGEST_ARC = 40 * DAY  # no fit spans more, so nothing further than this from an orbit's epoch is linked to it
+LONGEST_ARC = 40 * DAY  # no tracklet further than this from an orbit's epoch is attributed to it
 FEWEST_TRACKLETS = 3
 _USUAL_ARC, _USUAL_TRACKLETS = 7 * DAY, 12  # a fit takes whichever is more
 _NUMBERED_ABOVE = 10
@@ -58,11 +58,11 @@ class Draft:
         rows = self.sightings.rows(t for t in self.tracklets.values() if start <= t.start <= end)
         return self.sightings.in_time_order(rows)
 
-    def rows_of(self, links: dict[str, Link]) -> Indices:
-        """The rows of an object's tracklets that a fit could reach, in time order."""
+    def rows_of(self, links: dict[str, Link], since: float = math.inf) -> Indices:
+        """The rows of an object's tracklets in its last LONGEST_ARC, and any others since a time, in time order."""
         tracklets = [self.tracklets[name] for name in links]
-        start = max((tracklet.start for tracklet in tracklets), default=0.0) - LONGEST_ARC
-        return self.sightings.in_time_order(self.sightings.rows(t for t in tracklets if t.start >= start))
+        start = min(max((tracklet.start for tracklet in tracklets), default=0.0) - LONGEST_ARC, since)
+        return self.sightings.in_time_order(self.sightings.rows(t for t in tracklets if t.end >= start))
 
     def name(self, row: int) -> str:
         return self.sightings.tracklets[row].name
@@ -91,11 +91,11 @@ class Draft:
         ]
 
     def _arc_rows(self, proposal: Proposal) -> Indices:
-        rows = self.sightings.in_time_order({*self.rows_of(proposal.links).tolist(), *proposal.added})
+        rows = self.sightings.in_time_order({*self.rows_of(proposal.links, proposal.since).tolist(), *proposal.added})
         times = self.sightings.times(rows)
         usual = min(times[-1] - _USUAL_ARC, times[-_USUAL_TRACKLETS:][0])
-        start = min(usual, proposal.since, *self.sightings.times([*proposal.added]))
-        return rows[times >= max(start, times[-1] - LONGEST_ARC)]
+        start = max(self.sightings.times([*proposal.added]).min(initial=usual), times[-1] - LONGEST_ARC)
+        return rows[times >= min(start, proposal.since)]
 
     def _solution(self, proposal: Proposal, rows: Indices, arc: Arc, fit: Fit) -> Solution:
         links, starts = dict(proposal.links), arc.starts.tolist()

@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbitcore.catalog.draft import LONGEST_ARC, Draft, Proposal
+from orbitcore.catalog.draft import Draft, Proposal
 from orbitcore.catalog.objects import CatalogObject
 from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, TILT_COS, TILT_SIN
 from orbitcore.dynamics.secular import DECAY, advance, model_error
-from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
+from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
 from orbitcore.estimation.conversion import joint_guesses, mean_orbits
 from orbitcore.kernels.arrays import Floats
 from orbitcore.kernels.jit import kernel
 from orbitcore.kernels.vectors import wrap
 
+_LONGEST_LOSS = 120 * DAY
 _SAME_ORBIT_CHI2 = 30.0
 _ANCHORS = 6  # of each object's last tracklets, which the joint fit must span
 _KEPT_SHARE = 0.75  # of the smaller object's tracklets
@@ -32,7 +33,7 @@ def _compare_orbits(means: Floats, sigmas: Floats, epochs: Floats, first: int) -
         floor = 2 * model_error(mean, elapsed)
         axis_sigma = math.hypot(math.hypot(own[AXIS], other[AXIS]), other[DECAY] * elapsed)
         chi2 = (mean[AXIS] - means[n, AXIS]) ** 2 / (axis_sigma**2 + (floor / 4) ** 2)
-        if n == first or abs(elapsed) > LONGEST_ARC or not chi2 < _SAME_ORBIT_CHI2:
+        if n == first or abs(elapsed) > _LONGEST_LOSS or not chi2 < _SAME_ORBIT_CHI2:
             continue
         for i in range(len(mean)):
             moved[i] = means[n, i]
@@ -81,10 +82,9 @@ def identify(draft: Draft, numbers: Iterable[int]) -> set[int]:
         joining = {name: replace(link, method="identification", chi2=chi2) for name, link in smaller.links.items()}
         proposals.append(Proposal(guess, larger.links | joining, {}, since=min(own[0] for own in times)))
     kept = set()
-    for (larger, smaller, _), times, solution in zip(twins, anchors, draft.solve(proposals), strict=True):
+    for (larger, smaller, _), solution in zip(twins, draft.solve(proposals), strict=True):
         allowed = len(larger.links) + len(smaller.links) - (1 - _KEPT_SHARE) * min(len(smaller.links), 2 * _ANCHORS)
-        spanned = max(own[-1] for own in times) - min(own[len(own) // 2] for own in times) < LONGEST_ARC
-        if solution and spanned and len(solution.links) >= allowed:
+        if solution and len(solution.links) >= allowed:
             # The name that people have known longest survives.
             elder, younger = sorted((larger, smaller), key=lambda member: (member.status == "candidate", member.number))
             kept.add(draft.adopt(solution, elder.number, absorbing=[younger.number]))

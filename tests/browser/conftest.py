@@ -20,7 +20,7 @@ def chromium():
 
 @pytest.fixture(scope="session")
 def compiled_kernels():
-    """A kernel rounds differently in the process that compiled it, and these tests compare catalogs digit for digit."""
+    """Compiled beforehand, so that no wait in a test has to allow for it."""
     subprocess.run([sys.executable, "-c", "from orbitcore.pipeline.warmup import warm_up; warm_up()"], check=True)
 
 

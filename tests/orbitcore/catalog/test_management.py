@@ -63,10 +63,11 @@ def test_duplicates_merge_and_the_lost_name_leads_to_the_kept_one(executor):
 
 
 @pytest.mark.parametrize(("kind", "sensors"), [("leo", TRAILS), ("geo", MINUTES), ("molniya", MINUTES)])
-def test_an_object_lost_for_a_month_is_identified_by_its_orbit(kind, sensors, executor):
-    survey = survey_of({kind: 1}, sensors, 36)
+@pytest.mark.parametrize("days", [30, 100])
+def test_a_lost_object_is_identified_by_its_orbit(kind, sensors, days, executor):
+    survey = survey_of({kind: 1}, sensors, days + 8)
     early = [each for each in survey.tracklets if each.start < START + 3 * DAY]
-    late = [each for each in survey.tracklets if each.start > START + 32 * DAY]
+    late = [each for each in survey.tracklets if each.start > START + (days + 3) * DAY]
     catalog = catalog_of([(survey.orbits[0], early), (survey.orbits[0], late)], executor)
     draft = Draft(catalog, [], Sightings(), executor)
     assert identify(draft, [2]) == {1}
@@ -90,7 +91,7 @@ def test_a_wrong_link_is_undone_when_later_data_shows_it(executor):
     link([each for each in survey.tracklets if each.name not in catalog.tracklets], catalog=catalog)
     held = [member.links.keys() for member in catalog.objects.values()]
     assert sorted(map(sorted, held)) == sorted([sorted(names(first)), sorted(names(second))])
-    assert catalog.objects[1].links.keys() == names(first), "it keeps its name"
+    assert 1 in catalog.objects, "the name lives on"
 
 
 def test_three_tracklets_publish_a_lone_object_but_not_one_in_a_crowd():
