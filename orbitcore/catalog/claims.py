@@ -48,7 +48,7 @@ def _gate_tracklets(attributables: Records, states: Floats, covariances: Floats)
         count = compare(attributables[n], position, velocity, spread(1.0), sagitta + _FLOOR, innovation)
         chi2, volume = gate(innovation, count, padded)
         chi2s[n] = chi2 if chi2 < chi2_limit(float(count), _GATE_SIGMAS) else math.inf
-        costs[n] = min(chi2, 1e6) / 2 + volume
+        costs[n] = chi2 / 2 + volume
     return chi2s, costs
 
 
@@ -66,12 +66,11 @@ def gated(orbits: Sequence[Orbit], attributables: Records, near: Sequence[Indice
     results = [Gated(own, *np.empty((3, 0))) for own in near]
     busy = [n for n, own in enumerate(near) if len(own)]
     times = [attributables["time"][near[n]] for n in busy]
-    for n, trajectory in zip(
-        busy, propagate([orbits[n] for n in busy], times, partials=True, executor=executor), strict=True
-    ):
+    trajectories = propagate([orbits[n] for n in busy], times, partials=True, executor=executor)
+    for n, trajectory in zip(busy, trajectories, strict=True):
         own = attributables.take(near[n])
         chi2s, costs = _gate_tracklets(own, trajectory.states, trajectory.covariances)
-        vagueness = costs - chi2s / 2 - error_volumes(own)
         passed = np.isfinite(chi2s)
-        results[n] = Gated(near[n][passed], chi2s[passed], costs[passed], vagueness[passed])
+        chi2s, costs = chi2s[passed], costs[passed]
+        results[n] = Gated(near[n][passed], chi2s, costs, costs - chi2s / 2 - error_volumes(own[passed]))
     return results

@@ -9,6 +9,7 @@ from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.objects import CatalogObject
 from orbitcore.dynamics.equinoctial import AXIS, element_jacobians, to_equinoctial
 from orbitcore.dynamics.orbit import DRAG
+from orbitcore.earth.constants import DAY
 from orbitcore.estimation.conversion import mean_orbits
 from orbitcore.estimation.innovation import error_volumes
 from orbitcore.kernels.arrays import Indices
@@ -20,11 +21,11 @@ _TRACKLETS_IN_A_CROWD = 5
 _ORBIT_SPREAD = np.array([0.3, 0.1, 0.1, 2.0, 2.0, math.tau])
 # Orbits this alike are neighbours, in the same units as a mean orbit's sigmas.
 _NEIGHBOURHOOD = np.array([10.0, 1e-3, 1e-3, 5e-4, 5e-4, 0.02, 0.0])
-_CROWD_REACH = 3 * 86400.0
+_CROWD_REACH = 3 * DAY
 
 
-def evidence(draft: Draft, member: CatalogObject, leftovers: int) -> float:
-    """The log odds that an orbit is an object's, against its tracklets being a chance pick among the leftovers.
+def _evidence(draft: Draft, member: CatalogObject, around: int) -> float:
+    """The log odds that an orbit is an object's, against its tracklets being a chance pick among those around.
 
     Each tracklet counts for how small a part of the sky its errors cover, and the orbit costs what it took to fit.
     """
@@ -36,7 +37,7 @@ def evidence(draft: Draft, member: CatalogObject, leftovers: int) -> float:
     jacobian = element_jacobians(state)[0] / scales[:, None]
     occam = np.linalg.slogdet(math.tau * jacobian @ member.orbit.covariance[:DRAG, :DRAG] @ jacobian.T)[1] / 2
     count = len(attributables)
-    return float(gain + occam - (count - 1) * math.log(max(leftovers / count, 1.0)))
+    return float(gain + occam - (count - 1) * math.log(max(around / count, 1.0)))
 
 
 def publish(draft: Draft, numbers: Iterable[int], nearby: Indices) -> None:
@@ -51,5 +52,5 @@ def publish(draft: Draft, numbers: Iterable[int], nearby: Indices) -> None:
             near = nearby[screen_tracklets(panel, mean, _NEIGHBOURHOOD, member.orbit.epoch, _CROWD_REACH)]
             if any(draft.name(row) not in member.links for row in near.tolist()):
                 continue
-        if evidence(draft, member, len(nearby)) > _LEAST_EVIDENCE:
+        if _evidence(draft, member, len(nearby)) > _LEAST_EVIDENCE:
             draft.publish(member.number)

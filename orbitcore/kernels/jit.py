@@ -6,16 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[2]
-_NO_ENTRY_POINT = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _IMPORT = re.compile(r"^from (orbitcore[\w.]*) import", re.MULTILINE)
 
 
@@ -35,6 +37,35 @@ class _Cache(FunctionCache):
         return (*super()._index_key(sig, codegen), _fingerprint(Path(self._py_func.__code__.co_filename)))
 
 
+class _Unassembled(JITCodeLibrary):
+    """A part's LLVM code, kept only to be linked into kernels.
+
+    numba would optimise and assemble each part with all that it calls, and then again at every level above it.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda name, environment: None)
+
+
+class _PartCompiler(Compiler):
+    def __init__(self, typing_context: Any, target_context: Any, _: Any, *rest: Any) -> None:
+        super().__init__(typing_context, target_context, _Unassembled(target_context.codegen(), "part"), *rest)
+
+
+_AS_PART = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _PartCompiler}
+
+
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
     # No fastmath: with it the last bit depends on what was inlined where, and two runs can give two catalogs.
     return numba.njit(nogil=True, error_model="numpy", **options)(function)
@@ -49,17 +80,17 @@ def kernel(function: Function) -> Function:
 
 def part(function: Function) -> Function:
     """Compile a function that only kernels call. Without a Python entry point it compiles faster."""
-    return cast(Function, _compile(function, **_NO_ENTRY_POINT))
+    return cast(Function, _compile(function, **_AS_PART))
 
 
 def inner(function: Function) -> Function:
     """A `part` that neither makes nor returns an array. It counts no references, which saves a third of a hot loop."""
-    return cast(Function, _compile(function, **_NO_ENTRY_POINT, _nrt=False))
+    return cast(Function, _compile(function, **_AS_PART, _nrt=False))
 
 
 def inline(function: Function) -> Function:
     """A `part` that is always inlined: for the smallest ones."""
-    return cast(Function, _compile(function, **_NO_ENTRY_POINT, forceinline=True))
+    return cast(Function, _compile(function, **_AS_PART, forceinline=True))
 
 
 class _Announcer(event.Listener):

@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, overload, register_model, type_callable
 
 WIDTH = 8
 Lanes = Any  # in annotations: eight values, or a plain float where the code suits both
@@ -79,12 +79,13 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 
 def _define_operator(operation: Any, in_place: Any, instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, a: Any, b: Any) -> Any:
-        return _elementwise(lambda builder, x, y: getattr(builder, instruction)(x, y), a, b)
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return getattr(builder, instruction)(*_operands(context, builder, signature, values))
 
     for target in (operation, in_place):
-        overload(target)(lambda a, b: (lambda a, b: apply(a, b)) if _LANES in (a, b) else None)
+        type_callable(target)(lambda context: lambda a, b: _LANES if _LANES in (a, b) else None)
+        for kinds in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
+            lower_builtin(target, *kinds)(generate)
 
 
 _define_operator(operator.add, operator.iadd, "fadd")
