@@ -33,8 +33,12 @@ def _fingerprint(source: Path) -> str:
 class _Cache(FunctionCache):
     """numba watches only a kernel's own file, so it would run stale copies of the kernels that it calls."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._sources = _fingerprint(Path(function.__code__.co_filename))  # now, while they are those that were loaded
+
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        return (*super()._index_key(sig, codegen), _fingerprint(Path(self._py_func.__code__.co_filename)))
+        return (*super()._index_key(sig, codegen), self._sources)
 
 
 class _Unassembled(JITCodeLibrary):
