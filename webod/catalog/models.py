@@ -23,11 +23,13 @@ class LinkMethod:
 
 
 METHODS = {
-    "circular": LinkMethod("Circular pairing", "It and another tracklet fitted one near-circular orbit."),
-    "radar": LinkMethod("Radar pairing", "It and another radar pass fitted one orbit."),
-    "integrals": LinkMethod("Keplerian integrals", "It shares energy and angular momentum with another tracklet."),
+    "circular": LinkMethod("Circular pairing", "The object grew from two tracklets on one near-circular orbit."),
+    "radar": LinkMethod("Radar pairing", "The object grew from a radar pass and a partner on one orbit."),
+    "integrals": LinkMethod(
+        "Keplerian integrals", "The object grew from two tracklets of equal energy and angular momentum."
+    ),
     "virtual-debris": LinkMethod(
-        "Virtual debris", "A sample of an admissible region led from one tracklet to another."
+        "Virtual debris", "The object grew from a pair that a sample of an admissible region led to."
     ),
     "attribution": LinkMethod("Attribution", "It lay where the object's orbit predicted it."),
     "look-back": LinkMethod("Look-back", "It was left over, until a new or better orbit explained it."),
