@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from orbitcore.dynamics.equinoctial import put
 from orbitcore.kernels.arrays import Record
-from orbitcore.kernels.jit import inline
-from orbitcore.kernels.vectors import Vector, add_scaled, scale, vector
+from orbitcore.kernels.jit import inline, part
+from orbitcore.kernels.vectors import Vector, add_scaled, cross, dot, norm, scale, unit, vector
 
 # An attributable's six components. The angles are offsets from `sight` toward `along` and `across`, so they have
 # no pole; `along` is the direction of motion, so the measured offsets and the rate across are zero.
@@ -39,3 +40,15 @@ def state_at(attributable: Record, distance: float, distance_rate: float) -> tup
         add_scaled(vector(attributable.site), distance, sight),
         add_scaled(vector(attributable.site_velocity), 1.0, motion),
     )
+
+
+@part
+def set_axes(attributable: Record, sight: Vector, rate: Vector) -> None:
+    """Point an attributable along a line of sight that turns at a rate."""
+    sight = unit(sight)
+    rate = add_scaled(rate, -dot(rate, sight), sight)
+    along = unit(rate if norm(rate) > 1e-14 else cross(sight, (0.6, 0.0, 0.8)))
+    put(attributable.sight, sight)
+    put(attributable.along, along)
+    put(attributable.across, cross(sight, along))
+    attributable.value[RATE_ALONG] = norm(rate)

@@ -16,6 +16,7 @@ CASES = {
     "trails": ({"leo": 30}, TRAILS),
     "trails with a poor clock": ({"leo": 30}, [Telescope(site, sigma_time_s=0.005) for site in TELESCOPE_SITES]),
     "curved tracks": ({"leo": 30}, [Telescope(site, 6, 10.0, sigma_arcsec=20.0) for site in TELESCOPE_SITES]),
+    "long precise tracks": ({"leo": 30}, [Telescope(site, 6, 50.0, sigma_arcsec=0.4) for site in TELESCOPE_SITES]),
     "geostationary": ({"geo": 30}, MINUTES),
     "short radar passes": ({"low": 30}, RADARS),
     "long radar passes": ({"low": 30}, [Radar(site, points=6, spacing_s=20.0) for site in RADAR_SITES]),
@@ -47,6 +48,13 @@ def test_the_covariance_describes_the_true_errors(case):
     ]
     assert len(chi2s) > 40
     assert 0.45 < np.mean(chi2s) < 1.3
+
+
+def test_the_curvature_of_a_long_precise_track_is_not_taken_for_noise():
+    sensors = [Telescope(site, points=6, spacing_s=50.0, sigma_arcsec=0.4) for site in TELESCOPE_SITES]
+    tracklets = survey_of({"leo": 10}, sensors, 1).tracklets
+    widened = compress(tracklets)[1]["sigma"][::6, LONGITUDE] / tracklets[0].sigmas[0, LONGITUDE]
+    assert len(tracklets) > 20 and np.mean(widened == 1) > 0.95
 
 
 def test_a_noisy_pass_gets_its_real_sigma_and_a_wild_point_does_not_move_it():
