@@ -1,6 +1,6 @@
 """Stated errors are often too small. Each station's real ones are learnt from its residuals on published orbits."""
 
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from orbitcore.observations.tracklets import LATITUDE, LONGITUDE, RANGE, RANGE_R
 
 _RECENT = 200  # tracklets of each station
 _TOLERATED = 1.3  # a smaller excess is left to the fits
-_PROVEN_SHARE = 0.15  # of a station's tracklets that are linked
+_PROVEN_SHARE, _PROVEN_SHARE_IF_SCALED = 0.15, 0.5  # of a station's tracklets that are linked
 _FAIR_TRIAL = 8  # tracklets. Doubting sooner lets close neighbours pass for one badly observed object
 
 
@@ -29,24 +29,30 @@ def _excess(draft: Draft, rows: Indices) -> float:
     return max((float(np.sqrt(np.nanmean(kind))) for kind in kinds if np.isfinite(kind).any()), default=1.0)
 
 
+def _by_station(draft: Draft, rows: Indices) -> dict[str, list[int]]:
+    grouped = defaultdict(list)
+    for row in rows.tolist():
+        grouped[draft.sightings.tracklets[row].station.name].append(row)
+    return grouped
+
+
 def learn_errors(draft: Draft, rows: Indices) -> dict[str, float]:
     """Scale the sigmas of the stations whose residuals among `rows` (in time order) show the need, and say by what."""
     draft.sightings.scale_errors({})
-    linked: dict[str, list[int]] = {}
-    for row in rows.tolist():
-        if not draft.is_free(row):
-            linked.setdefault(draft.sightings.tracklets[row].station.name, []).append(row)
-    excesses = {station: _excess(draft, np.array(own[-_RECENT:])) for station, own in linked.items()}
+    published = _by_station(draft, rows[~np.isin(rows, draft.free_among(rows))])
+    excesses = {station: _excess(draft, np.array(own[-_RECENT:])) for station, own in published.items()}
     factors = {station: excess for station, excess in excesses.items() if excess > _TOLERATED}
     draft.sightings.scale_errors(factors)
     return factors
 
 
-def unproven_stations(draft: Draft, rows: Indices) -> set[str]:
-    """The stations of which so few tracklets link that their stated errors may be to blame."""
-    tracklets = [draft.sightings.tracklets[row] for row in rows.tolist()]
-    seen = Counter(tracklet.station.name for tracklet in tracklets)
-    linked = Counter(tracklet.station.name for tracklet in tracklets if tracklet.name in draft.owner)
-    return {
-        station for station, count in seen.items() if count >= _FAIR_TRIAL and linked[station] < _PROVEN_SHARE * count
-    }
+def unproven_stations(draft: Draft, rows: Indices, factors: dict[str, float]) -> set[str]:
+    """The stations whose sigmas, though scaled by the learnt `factors`, may be what keeps them from linking."""
+    unproven = set()
+    for station, own in _by_station(draft, rows).items():
+        linked = [row for row in own if draft.holder(row)]
+        # A gate lets only the smaller errors through, so a factor learnt from a minority is too low.
+        enough = len(linked) >= (_PROVEN_SHARE_IF_SCALED if station in factors else _PROVEN_SHARE) * len(own)
+        if len(own) >= _FAIR_TRIAL and not (enough and _excess(draft, np.array(linked[-_RECENT:])) <= _TOLERATED):
+            unproven.add(station)
+    return unproven

@@ -34,11 +34,12 @@ class Stages:
         learn_errors(self.draft, self.past)
         self._link(self.fresh)
         for doubt in _DOUBTS:
-            unproven = unproven_stations(self.draft, self.recent)
+            factors = learn_errors(self.draft, self.past)
+            unproven = unproven_stations(self.draft, self.recent, factors)
             doubted = [row for row in self.fresh.tolist() if self.sightings.tracklets[row].station.name in unproven]
             if not doubted:
                 return
-            self.sightings.scale_errors(learn_errors(self.draft, self.past) | dict.fromkeys(unproven, doubt))
+            self.sightings.scale_errors(factors | {name: max(doubt, factors.get(name, 1.0)) for name in unproven})
             self._link(self.draft.free_among(np.array(doubted)))
 
     def _link(self, fresh: Indices) -> None:

@@ -116,9 +116,12 @@ def test_gaps_of_days():
 
 
 @pytest.mark.parametrize("liars", [{"TEIDE", "HAO"}, {site.name for site in TELESCOPE_SITES}], ids=["two", "all"])
-def test_observers_who_state_a_tenth_of_their_error(liars):
+@pytest.mark.parametrize("factor", [3, 10, 30])
+def test_observers_who_understate_their_errors(liars, factor):
     survey = survey_of({"leo": 25}, [replace(sensor, sigma_arcsec=5.0) for sensor in TRAILS], 4)
-    told = [replace(each, sigmas=each.sigmas / 10) if each.station.name in liars else each for each in survey.tracklets]
+    told = [
+        replace(each, sigmas=each.sigmas / factor) if each.station.name in liars else each for each in survey.tracklets
+    ]
     assert_clean(link(told), survey, found=0.95, linked=0.95)
 
 
