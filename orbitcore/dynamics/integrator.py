@@ -20,7 +20,7 @@ from orbitcore.earth.gravity import HIGHEST_DEGREE
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.kernels.jit import inline, inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH, Lanes, floor, fused, gather, load, spread, store
-from orbitcore.kernels.vectors import Vector, add, add_scaled, clamp, dot, scale, subtract, unit
+from orbitcore.kernels.vectors import Vector, add, add_scaled, clamp, dot, load_vector, scale, subtract, unit
 
 NODES = 11
 PARAMETERS = FIRST_PUSH + 1  # partials are by the state, drag, light, and one push that never ends
@@ -81,11 +81,6 @@ class _Pack(NamedTuple):
 
 
 @inline
-def _load_vector(array: Floats, row: int) -> Vector:
-    return load(array, row), load(array, row + 1), load(array, row + 2)
-
-
-@inline
 def _store_vector(array: Floats, row: int, value: Vector) -> None:
     for i in range(3):
         store(array, row + i, value[i])
@@ -95,7 +90,7 @@ def _store_vector(array: Floats, row: int, value: Vector) -> None:
 def _evaluate(model: Model, pushes: Floats, pack: _Pack, node: int, into: Floats) -> None:
     """The accelerations of the pack's present positions, `node` steps from the epochs."""
     time = pack.epoch + node * pack.step
-    position, velocity = _load_vector(pack.position, 0), _load_vector(pack.velocity, 0)
+    position, velocity = load_vector(pack.position, 0), load_vector(pack.velocity, 0)
     gravity, drag, light = accelerations(model, time, position, velocity, pack.step, pack.scratch)
     push = gather(pushes, clamp(pack.push_row + floor(time * (1 / PUSH_SPAN)), 0.0, len(pushes) - 1.0), 0)
     forward = unit(velocity)
@@ -104,10 +99,10 @@ def _evaluate(model: Model, pushes: Floats, pack: _Pack, node: int, into: Floats
     if len(into) > 3:
         gradient = gravity_gradient(position)
         for row in range(3, len(into), 3):
-            offset = _load_vector(pack.position, row)
+            offset = load_vector(pack.position, row)
             _store_vector(into, row, (dot(gradient[0], offset), dot(gradient[1], offset), dot(gradient[2], offset)))
         for parameter, force in ((DRAG, drag), (LIGHT, light), (FIRST_PUSH, forward)):
-            _store_vector(into, 3 + 3 * parameter, add(_load_vector(into, 3 + 3 * parameter), force))
+            _store_vector(into, 3 + 3 * parameter, add(load_vector(into, 3 + 3 * parameter), force))
 
 
 @part
@@ -122,7 +117,7 @@ def _new_pack(runs: Records, rows: int) -> _Pack:
                 position[3 + 3 * i + i, n] = velocity[3 + 3 * (3 + i) + i, n] = 1.0
         for i, value in enumerate((run.epoch, run.step, run.drag, run.light, run.push_row)):
             settings[i, n] = value
-    epoch, step, drag = _load_vector(settings, 0)
+    epoch, step, drag = load_vector(settings, 0)
     return _Pack(
         position,
         velocity,
@@ -175,7 +170,7 @@ def _advance(model: Model, pushes: Floats, pack: _Pack, node: int, expected: Flo
         store(pack.position, row, load(pack.position, row) + _CORRECTOR[_TWICE] * h * surprise)
         store(pack.velocity, row, load(pack.velocity, row) + _CORRECTOR[_ONCE] * surprise)
     if len(pack.position) > 3:
-        _keep_on_track(pack, _load_vector(pack.history[oldest], 0))
+        _keep_on_track(pack, load_vector(pack.history[oldest], 0))
 
 
 @inner
@@ -185,11 +180,11 @@ def _keep_on_track(pack: _Pack, acceleration: Vector) -> None:
     A partial soon lies mostly along the track: it is the same motion a time s later, so its velocity should gain
     s times the neglected acceleration. Without this its error grows by 0.3% a day, and long fits diverge.
     """
-    velocity = _load_vector(pack.velocity, 0)
-    neglected = subtract(acceleration, oblate_acceleration(_load_vector(pack.position, 0)))
+    velocity = load_vector(pack.velocity, 0)
+    neglected = subtract(acceleration, oblate_acceleration(load_vector(pack.position, 0)))
     drift = scale(pack.step / dot(velocity, velocity), neglected)
     for row in range(3, len(pack.position), 3):
-        offset = _load_vector(pack.position, row)
+        offset = load_vector(pack.position, row)
         _store_vector(pack.position, row, add_scaled(offset, dot(offset, velocity), drift))
 
 

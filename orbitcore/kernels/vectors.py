@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from orbitcore.kernels.jit import inline
-from orbitcore.kernels.lanes import Lanes, floor, fused, maximum, minimum, sqrt
+from orbitcore.kernels.lanes import Lanes, floor, fused, load, maximum, minimum, sqrt
 
 Vector = tuple[Any, Any, Any]
 
@@ -13,6 +13,12 @@ Vector = tuple[Any, Any, Any]
 def vector(values: Any) -> Vector:
     """The first three values of an array."""
     return values[0], values[1], values[2]
+
+
+@inline
+def load_vector(array: Any, row: int) -> Vector:
+    """Three rows of lanes."""
+    return load(array, row), load(array, row + 1), load(array, row + 2)
 
 
 @inline

@@ -22,7 +22,7 @@ from orbitcore.kernels.jit import inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH
 from orbitcore.linkage.pairs import SHORTEST_GAP
 from orbitcore.linkage.screen import panel_of, screen
-from orbitcore.observations.attributables import COMPONENTS
+from orbitcore.observations.attributables import measurement_count
 
 _MOST_MEMBERS = 24  # the numerical orbit finds the rest
 HYPOTHESIS = np.dtype(
@@ -43,14 +43,6 @@ _GATE_SIGMAS = 3.7
 _LEAST_ODDS = 5.0  # for a hypothesis to be worth a numerical fit
 _REACH = 8 * DAY
 _BLOCK, _BLOCKS_A_ROUND = 64, 8
-
-
-@inner
-def _measurements(attributable: Record) -> float:
-    count = 0.0
-    for component in range(COMPONENTS):
-        count += attributable.measured[component]
-    return count
 
 
 @inner
@@ -79,7 +71,7 @@ def _take_likeliest(
             apart = min(apart, abs(attributable.time - attributables[member].time))
         floor = model_error(hypothesis.mean, attributable.time - middle)
         chi2, volume = gate_mean_orbit(attributable, hypothesis.mean, covariance, hypothesis.epoch, floor, work)
-        limit = chi2_limit(_measurements(attributable), _GATE_SIGMAS)
+        limit = chi2_limit(measurement_count(attributable), _GATE_SIGMAS)
         if apart < SHORTEST_GAP or chi2 > 10 * limit:
             near[i] = -1
         elif chi2 < limit and chi2 / 2 + volume < best_cost:
@@ -97,7 +89,7 @@ def _join(attributables: Records, hypothesis: Record, member: int, gate: float, 
     for i in range(MEAN_SIZE):
         mean[i] = hypothesis.mean[i]
     hypothesis.members[size], hypothesis.gates[size] = member, gate
-    limit = hypothesis.chi2 + chi2_limit(_measurements(attributables[member]), _GATE_SIGMAS)
+    limit = hypothesis.chi2 + chi2_limit(measurement_count(attributables[member]), _GATE_SIGMAS)
     chi2 = fit_mean_orbit(attributables, hypothesis.members[: size + 1], mean, hypothesis.epoch, 1.0, limit, work)
     if chi2 >= limit:
         return False

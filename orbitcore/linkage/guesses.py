@@ -13,7 +13,7 @@ from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
 from orbitcore.kernels.jit import inner, kernel
 from orbitcore.linkage.compatibility import ALL, SLOW, Comparison, converge, longitude_miss, new_comparison, orbit_of
 from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks, note_pair
-from orbitcore.observations.attributables import COMPONENTS
+from orbitcore.observations.attributables import COMPONENTS, measurement_count
 from orbitcore.regions.admissible import Limits
 from orbitcore.regions.footprint import footprints_of, shared_drift
 from orbitcore.regions.swarm import allows, limits_record
@@ -57,9 +57,7 @@ def copy_values(source: Floats, target: Floats) -> None:
 
 @inner
 def _chi2_limit(one: Record, other: Record) -> float:
-    measurements = 0
-    for component in range(COMPONENTS):
-        measurements += one.measured[component] + other.measured[component]
+    measurements = measurement_count(one) + measurement_count(other)
     return PAIR_CHI2 + _CHI2_BY_MEASUREMENT * (measurements - _USUAL_MEASUREMENTS)
 
 

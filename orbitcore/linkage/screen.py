@@ -8,9 +8,9 @@ from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, T
 from orbitcore.dynamics.secular import DECAY, model_error, repeated, secular_state
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Floats, Indices, Records
-from orbitcore.kernels.jit import inline, inner, kernel
+from orbitcore.kernels.jit import inner, kernel
 from orbitcore.kernels.lanes import WIDTH, lane, load, maximum, minimum, sqrt
-from orbitcore.kernels.vectors import Vector, add_scaled, clamp, dot, norm, scale, subtract
+from orbitcore.kernels.vectors import add_scaled, clamp, dot, load_vector, norm, scale, subtract
 from orbitcore.observations.attributables import ACROSS, ALONG, DISTANCE, RATE_ACROSS, RATE_ALONG
 
 # A panel holds attributables in time order as (packs, fields, WIDTH). The vectors take three fields each.
@@ -40,11 +40,6 @@ def panel_of(attributables: Records) -> Floats:
     return np.ascontiguousarray(table.reshape(-1, WIDTH, _FIELDS).swapaxes(1, 2))
 
 
-@inline
-def _vector(panel: Floats, pack: int, field: int) -> Vector:
-    return load(panel, (pack, field)), load(panel, (pack, field + 1)), load(panel, (pack, field + 2))
-
-
 @inner
 def screen(panel: Floats, mean: Floats, sigmas: Floats, epoch: float, reach: float, near: Indices) -> int:
     """Write into `near` the tracklets within `reach` seconds that the orbit may explain, and return their count.
@@ -67,8 +62,8 @@ def screen(panel: Floats, mean: Floats, sigmas: Floats, epoch: float, reach: flo
         drift = motion / axis * age * (1.5 * sigmas[AXIS] + 0.75 * sigmas[DECAY] * age)
         slip = minimum(_SIGMAS * (sigmas[MEAN_LONGITUDE] + 2 * shape + drift), _LARGEST_SLIP) / motion
 
-        sight, ranged = _vector(panel, pack, _SIGHT), load(panel, (pack, _HAS_RANGE))
-        offset = add_scaled(subtract(position, _vector(panel, pack, _SITE)), -load(panel, (pack, _RANGE)), sight)
+        sight, ranged = load_vector(panel[pack], _SIGHT), load(panel, (pack, _HAS_RANGE))
+        offset = add_scaled(subtract(position, load_vector(panel[pack], _SITE)), -load(panel, (pack, _RANGE)), sight)
         miss = add_scaled(offset, (ranged - 1.0) * dot(offset, sight), sight)
         closing = add_scaled(velocity, (ranged - 1.0) * dot(velocity, sight), sight)
         shift = clamp(-dot(miss, closing) / dot(closing, closing), -slip, slip)
@@ -78,9 +73,9 @@ def screen(panel: Floats, mean: Floats, sigmas: Floats, epoch: float, reach: flo
         allowed = steady + growing * age + gravity * shift * shift
         spare = allowed + distance * load(panel, (pack, _ANGLE_ERROR)) - norm(add_scaled(miss, shift, closing))
 
-        rate = _vector(panel, pack, _RATE)
+        rate = load_vector(panel[pack], _RATE)
         relative = subtract(
-            add_scaled(velocity, -gravity * shift / radius, position), _vector(panel, pack, _SITE_VELOCITY)
+            add_scaled(velocity, -gravity * shift / radius, position), load_vector(panel[pack], _SITE_VELOCITY)
         )
         slide = subtract(add_scaled(relative, -dot(relative, sight), sight), scale(distance, rate))
         turning = 2.0 * sqrt(gravity / radius) + norm(rate) + norm(relative) / distance

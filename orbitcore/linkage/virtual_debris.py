@@ -17,7 +17,19 @@ from orbitcore.kernels.arrays import Flags, Floats, Record, Records
 from orbitcore.kernels.jit import inline, inner, kernel
 from orbitcore.kernels.lanes import load, maximum, spread, sqrt, store
 from orbitcore.kernels.linalg import cholesky, solve
-from orbitcore.kernels.vectors import Vector, add_scaled, cross, dot, norm, scale, sincos, subtract, turn, unit, vector
+from orbitcore.kernels.vectors import (
+    add_scaled,
+    cross,
+    dot,
+    load_vector,
+    norm,
+    scale,
+    sincos,
+    subtract,
+    turn,
+    unit,
+    vector,
+)
 from orbitcore.linkage.guesses import pair_by_guessing
 from orbitcore.observations.attributables import ACROSS, COMPONENTS, DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG
 from orbitcore.regions.admissible import Limits
@@ -85,11 +97,6 @@ def _launch(attributable: Record, grid: Record, orbits: Floats) -> None:
                 put(orbits[variant, row, :, column], pole + laplace + (latus,) + rates)
 
 
-@inline
-def _load_vector(orbit: Floats, start: int) -> Vector:
-    return load(orbit, start), load(orbit, start + 1), load(orbit, start + 2)
-
-
 @inner
 def _predict(orbit: Floats, attributable: Record, gap: float, prediction: Floats) -> None:
     """What a row of orbits would show on the attributable's line of sight.
@@ -97,7 +104,7 @@ def _predict(orbit: Floats, attributable: Record, gap: float, prediction: Floats
     The line meets the surface that an orbit sweeps out about its major axis exactly once, even where it lies in the
     orbit's plane. That gives the range; the rates, and the angle off the plane, are what can disagree.
     """
-    pole, laplace, latus = _load_vector(orbit, _POLE), _load_vector(orbit, _ECCENTRICITY), load(orbit, _LATUS)
+    pole, laplace, latus = load_vector(orbit, _POLE), load_vector(orbit, _ECCENTRICITY), load(orbit, _LATUS)
     sine, cosine = sincos(load(orbit, _PERIGEE_RATE) * gap)
     laplace = add_scaled(scale(cosine, laplace), sine, cross(pole, laplace))
     sine, cosine = sincos(load(orbit, _NODE_RATE) * gap)

@@ -52,3 +52,11 @@ def set_axes(attributable: Record, sight: Vector, rate: Vector) -> None:
     put(attributable.along, along)
     put(attributable.across, cross(sight, along))
     attributable.value[RATE_ALONG] = norm(rate)
+
+
+@inline
+def measurement_count(attributable: Record) -> float:
+    count = 0.0
+    for component in range(COMPONENTS):
+        count += attributable.measured[component]
+    return count

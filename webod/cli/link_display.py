@@ -15,12 +15,9 @@ from orbitcore.catalog.objects import Catalog
 from orbitcore.dynamics.elements import orbit_class
 from orbitcore.earth.time import format_utc
 from orbitcore.pipeline.progress import Progress
+from webod.common.words import counted
 
 _COMPILING = "Compiling the numerical kernels. This takes a minute or so, and happens once per installation."
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 class Display:

@@ -27,7 +27,8 @@ from orbitcore.formats.text import LARGEST_FILE
 from orbitcore.formats.times import iso_utc
 from orbitcore.observations.tracklets import Tracklet
 from orbitcore.pipeline.linker import Linker, batches
-from webod.cli.link_display import Display, counted, summary
+from webod.cli.link_display import Display, summary
+from webod.common.words import counted
 
 _OUTPUTS = ("links.csv", "orbits.csv", "events.csv")
 _FARTHEST_EPOCH = 366 * DAY  # from the data: beyond it a mistyped year is likelier than a prediction

@@ -8,7 +8,7 @@ from orbitcore.formats.errors import InputError
 from webod.common.files import download, receive
 from webod.common.notices import gathering
 from webod.common.tables import paged
-from webod.common.templatetags.figures import counted
+from webod.common.words import counted
 from webod.observations.filters import TrackletFilter
 from webod.observations.ingest import example_files, ingest
 from webod.observations.plots import picture_of, region_figure

@@ -9,7 +9,7 @@ from orbitcore.formats.errors import InputError
 from webod.common.files import receive
 from webod.common.notices import gathering
 from webod.common.tables import paged
-from webod.common.templatetags.figures import counted
+from webod.common.words import counted
 from webod.stations.forms import StationForm
 from webod.stations.importing import import_stations
 from webod.stations.models import Station

@@ -8,8 +8,10 @@ from django import template
 from django.utils.html import format_html, json_script
 
 from webod.common.plots import Figure
+from webod.common.words import counted
 
 register = template.Library()
+register.filter(counted)
 
 NOTHING = "–"
 
@@ -19,11 +21,6 @@ def number(value: object, decimals: int = 0) -> str:
     if not isinstance(value, Real) or not math.isfinite(value):
         return NOTHING
     return f"{value:z,.{decimals}f}".replace("-", "−")
-
-
-@register.filter
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @register.filter
