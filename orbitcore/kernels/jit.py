@@ -35,10 +35,8 @@ class _Cache(FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._sources = _fingerprint(Path(function.__code__.co_filename))  # now, while they are those that were loaded
-
-    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        return (*super()._index_key(sig, codegen), self._sources)
+        # In place of the file's date, and taken now, while the sources are those that were loaded.
+        self._cache_file._source_stamp = _fingerprint(Path(function.__code__.co_filename))
 
 
 class _Unassembled(JITCodeLibrary):
