@@ -4,7 +4,7 @@ import erfa
 import numpy as np
 import pymsis
 
-from orbitcore.earth import atmosphere
+from orbitcore.earth import atmosphere, tables
 from orbitcore.earth.atmosphere import SpaceWeather
 from orbitcore.earth.constants import DAY
 from orbitcore.earth.ephemeris import sun_position
@@ -36,7 +36,7 @@ def fit_profile(day: int, weather: SpaceWeather) -> Floats:
     to_gcrf, _ = itrf_to_gcrf(noon)
     sun_longitude, _ = erfa.c2s(sun_position(noon)[0] @ to_gcrf[0])
     density = pymsis.calculate(
-        atmosphere.DAY_ZERO + day + np.timedelta64(12, "h"),
+        np.datetime64(tables.date_of(day)) + np.timedelta64(12, "h"),
         np.degrees(LONGITUDES + sun_longitude),
         np.degrees(np.arcsin(SINES)),
         HEIGHTS,

@@ -2,18 +2,18 @@
 
 `scripts/make_density_table.py` makes the table. From 160 km up it is within 3 to 7% RMS of the model at a point,
 mostly for want of longitude terms, and within 1% in the mean over a day.
-The observed flux and Ap are from NRC Canada and GFZ Potsdam, as compiled by CelesTrak.
 """
 
 import math
 import warnings
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from orbitcore.earth import tables
 from orbitcore.earth.time import StaleDataWarning
 from orbitcore.kernels.arrays import Floats
 
@@ -21,7 +21,6 @@ LOWEST_HEIGHT = 100.0  # geodetic
 HEIGHT_STEP = 20.0
 LEVELS = 121
 
-DAY_ZERO = np.datetime64("2000-01-01")
 YEAR_DAYS = 365.2422
 DENSITY_TABLE = Path(__file__).with_name("data") / "density.npz"
 _FLARE = 1.2  # times the five-day median
@@ -40,26 +39,26 @@ FLUX_RATIO_SPAN = (0.55, 2.1)
 AP_SPAN = (0.0, 280.0)
 
 
-@cache
-def _observed() -> tuple[int, Floats]:
+@tables.cached(4)
+def _record() -> tuple[int, Floats]:
     """The first day of the record, and a `SpaceWeather` row for each day from then on."""
-    columns = [("date", "datetime64[D]"), ("flux", float), ("mean_flux", float), ("ap", float)]
-    record = np.loadtxt(DENSITY_TABLE.with_name("space-weather.csv.gz"), columns, delimiter=",", skiprows=1)
+    table = tables.in_use().weather
+    flux, mean_flux, ap = table.rows.T
     # A radio burst during the day's one measurement can double it, and does not heat the air.
-    usual = np.median(sliding_window_view(np.pad(record["flux"], 2, mode="edge"), 5), axis=1)
-    flux = np.where(record["flux"] > _FLARE * usual, usual, record["flux"])
-    first = int((record["date"][1] - DAY_ZERO).astype(int))
-    return first, np.column_stack([flux[:-1], record["mean_flux"][1:], record["ap"][1:]])
+    usual = np.median(sliding_window_view(np.pad(flux, 2, mode="edge"), 5), axis=1)
+    flux = np.where(flux > _FLARE * usual, usual, flux)
+    return table.first + 1, np.column_stack([flux[:-1], mean_flux[1:], ap[1:]])
 
 
 def space_weather(day: int) -> SpaceWeather:
     """What drove the atmosphere on a day, counted from 2000-01-01. Outside the record: nominal values and a warning."""
-    first, rows = _observed()
+    first, rows = _record()
     if 0 <= day - first < len(rows):
         return SpaceWeather(*rows[day - first].tolist())
     warnings.warn(
-        f"Space weather is known from {DAY_ZERO + first} to {DAY_ZERO + first + len(rows) - 1}. Outside that, drag "
-        f"assumes F10.7 = {NOMINAL.flux:.0f} and Ap = {NOMINAL.ap:.0f}, so low orbits are predicted less well.",
+        f"Space weather is known from {tables.date_of(first)} to {tables.date_of(first + len(rows) - 1)}. Outside "
+        f"that, drag assumes F10.7 = {NOMINAL.flux:.0f} and Ap = {NOMINAL.ap:.0f}, so low orbits are predicted less "
+        f"well; {tables.HOW_TO_EXTEND}.",
         StaleDataWarning,
         stacklevel=1,
     )
@@ -103,7 +102,7 @@ def _table() -> Floats:
         return file["coefficients"].astype(float)
 
 
-@lru_cache(maxsize=512)
+@tables.cached(512)
 def density_profile(day: int) -> Floats:
     """A day's atmosphere, (LEVELS, 25): a level's row times `direction_terms` is ln(density in kg/m³).
 

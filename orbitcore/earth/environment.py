@@ -1,10 +1,10 @@
 """What the forces need to know of the Earth, Sun, Moon and air, tabulated once and looked up in lanes."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from orbitcore.earth import tables
 from orbitcore.earth.atmosphere import HEIGHT_STEP, LEVELS, LOWEST_HEIGHT, density_profile
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, EARTH_ROTATION, FLATTENING, HOUR
 from orbitcore.earth.ephemeris import moon_position, sun_position
@@ -40,7 +40,7 @@ class Sky(NamedTuple):
     moon: Vector
 
 
-@lru_cache(maxsize=4096)
+@tables.cached(4096)
 def _hours_of(day: int) -> Floats:
     times = (day - 0.5) * DAY + HOUR * np.arange(24)
     cip = celestial_pole(times + HOUR / 2)[:, :2]

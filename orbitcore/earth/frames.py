@@ -1,26 +1,27 @@
-"""The rotation between GCRF and the Earth-fixed ITRF (IAU 2006/2000A, with astropy's bundled Earth orientation)."""
+"""The rotation between GCRF and the Earth-fixed ITRF (IAU 2006/2000A, with the IERS's Earth orientation)."""
 
 import warnings
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import erfa
 import numpy as np
 from astropy.time import Time
-from astropy.utils import iers
 
+from orbitcore.earth import tables
 from orbitcore.earth.constants import ARCSEC, DAY, EARTH_ROTATION, HOUR
 from orbitcore.earth.time import J2000, StaleDataWarning, format_utc, from_astropy
 from orbitcore.kernels.arrays import Floats
 
 
-@cache
+@tables.cached(4)
 def _orientation_table() -> tuple[Floats, Floats, Floats, Floats]:
     """Daily times, UT1 - TT (which has no leaps, so it can be interpolated) and the pole's x and y."""
-    table = iers.IERS_A.read(iers.IERS_A_FILE)
-    mjd = table["MJD"].value
+    table = tables.in_use().orientation
+    mjd = tables.MJD_OF_DAY_ZERO + np.arange(table.first, table.last + 1.0)
     times = from_astropy(Time(mjd, format="mjd", scale="utc"))
     utc_minus_tt = (mjd + 2400000.5 - J2000) * DAY - times
-    return times, table["UT1_UTC"].value + utc_minus_tt, table["PM_x"].value * ARCSEC, table["PM_y"].value * ARCSEC
+    ut1_minus_utc, pole_x, pole_y = table.rows.T
+    return times, ut1_minus_utc + utc_minus_tt, pole_x * ARCSEC, pole_y * ARCSEC
 
 
 def earth_angles(times: Floats) -> tuple[Floats, Floats, Floats]:
@@ -30,7 +31,7 @@ def earth_angles(times: Floats) -> tuple[Floats, Floats, Floats]:
         first, last = (text[:10] for text in format_utc(days[[0, -1]]))
         warnings.warn(
             f"Earth orientation is known from {first} to {last}. Outside that, stations may be off by some 100 m; "
-            "a newer astropy-iers-data package extends it.",
+            f"{tables.HOW_TO_EXTEND}.",
             StaleDataWarning,
             stacklevel=1,
         )

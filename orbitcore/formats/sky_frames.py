@@ -8,6 +8,7 @@ import erfa
 import numpy as np
 
 from orbitcore.dynamics.tle import teme_to_gcrf
+from orbitcore.earth import tables
 from orbitcore.earth.constants import DAY, EARTH_ROTATION, HOUR, LIGHT_SPEED
 from orbitcore.earth.ephemeris import earth_velocity
 from orbitcore.earth.frames import itrf_to_gcrf
@@ -50,7 +51,7 @@ def _aberration(hour: int) -> _Vector:
     return tuple((earth_velocity(np.array([hour * HOUR]))[0] / LIGHT_SPEED).tolist())
 
 
-@lru_cache(maxsize=4096)
+@tables.cached(4096)
 def _rotation(frame: Frame, hour: int) -> list[_Vector]:
     """To ICRF axes, or from a Besselian equinox to B1950."""
     times, days = np.array([hour * HOUR]), hour * HOUR / DAY
