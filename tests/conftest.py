@@ -1,13 +1,33 @@
-"""Fixtures that need a real `webod serve`, or the example survey."""
+"""Fixtures that need real servers, or the example survey."""
 
 import gzip
+from contextlib import ExitStack
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from django.conf import settings
 
-from tests.webod.server import Server
+from tests.services import Postgres, Redis
+from tests.webod.server import Server, Worker
+
+
+def pytest_collection_modifyitems(config, items):
+    """Only the tests that touch Django's database have anything to show on PostgreSQL."""
+    if settings.TEST_SERVICES:
+        config.hook.pytest_deselected(items=[item for item in items if not _uses_database(item)])
+        items[:] = filter(_uses_database, items)
+
+
+def _uses_database(test):
+    return test.get_closest_marker("django_db") or {"db", "transactional_db", "django_db_setup"} & {*test.fixturenames}
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix):
+    with ExitStack() as stack:
+        yield [stack.enter_context(service) for service in settings.TEST_SERVICES]
 
 
 class Survey(NamedTuple):
@@ -35,15 +55,44 @@ def example_days(tmp_path_factory):
     return survey
 
 
-@pytest.fixture
-def serve(tmp_path):
-    """Starts `webod serve` on this test's data folder, as often as it is called."""
-    servers = []
+def _starting(kind, folder):
+    started = []
 
-    def start(*options):
-        servers.append(Server(tmp_path, *options))
-        return servers[-1]
+    def start(*options, **environment):
+        started.append(kind(folder, *options, **environment))
+        return started[-1]
 
     yield start
-    for server in servers:
-        server.stop()
+    for each in started:
+        each.stop()
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Starts `webod serve` on this test's data folder, as often as it is called. Keywords set its environment."""
+    yield from _starting(Server, tmp_path)
+
+
+@pytest.fixture
+def work(tmp_path):
+    """Starts a `webod worker`, as often as it is called. Keywords set its environment."""
+    yield from _starting(Worker, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def redis():
+    with Redis() as server:
+        yield server
+
+
+@pytest.fixture
+def services(postgres, redis):
+    """The environment of an empty database and an empty Redis, as in `serve(**services)`."""
+    redis.client.flushall()
+    return {"DATABASE_URL": postgres.url(postgres.new_database()), "REDIS_URL": redis.url}

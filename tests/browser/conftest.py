@@ -1,6 +1,5 @@
 import json
 import os
-import shutil
 import sqlite3
 import subprocess
 import sys
@@ -10,16 +9,14 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.services import program
 from tests.webod.server import PATIENCE_S, Server, wait_for
 
 
 @pytest.fixture(scope="session")
 def chromium():
     names = [os.environ.get("WEBOD_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium: install it, or set WEBOD_CHROMIUM")
-    return path
+    return program(*names, advice="Chromium: install it, or set WEBOD_CHROMIUM")
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""A real `webod serve` for a test."""
+"""A real `webod serve` or `webod worker` for a test."""
 
 import os
 import re
@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from tempfile import NamedTemporaryFile
+from tempfile import NamedTemporaryFile, mkdtemp
 
 WEBOD = str(Path(sys.executable).with_name("webod"))
 # Only a bound on a failure: it leaves room for the first compilation on a slow machine.
@@ -29,31 +29,18 @@ def running_processes():
     return {int(pid): (int(parent), " ".join(command)) for pid, parent, state, *command in rows if state[0] != "Z"}
 
 
-class Server:
-    def __init__(self, folder, *options):
-        self.data = folder / "data"
+class Webod:
+    """A command that runs in a folder, with these variables added to its environment."""
+
+    def __init__(self, folder, *words, **environment):
         with NamedTemporaryFile(dir=folder, suffix=".log", delete=False) as log:
             self._log = Path(log.name)
-            command = [WEBOD, "serve", "--port", "0", "--data", self.data, *options]
-            self.process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
+            options = {"cwd": folder, "env": os.environ | environment, "stdout": log, "stderr": log}
+            self.process = subprocess.Popen([WEBOD, *words], **options)
 
     @property
     def output(self):
         return self._log.read_text()
-
-    def _printed(self, pattern):
-        wait_for(lambda: re.search(pattern, self.output) or self.process.poll() is not None)
-        match = re.search(pattern, self.output)
-        assert match, self.output
-        return match[1]
-
-    @property
-    def url(self):
-        return self._printed(r"WebOD is at (\S+)/ ")
-
-    @property
-    def first_account_url(self):
-        return self._printed(r"(http\S+/welcome/\S+)\n")
 
     def descendants(self):
         """Each one's command, by its id."""
@@ -69,3 +56,30 @@ class Server:
     def stop(self):
         self.process.terminate()
         self.process.wait()
+
+
+class Worker(Webod):
+    """As on a machine of its own: it shares no folder with the server."""
+
+    def __init__(self, folder, *options, **environment):
+        super().__init__(folder, "worker", *options, WEBOD_DATA=mkdtemp(dir=folder), **environment)
+
+
+class Server(Webod):
+    def __init__(self, folder, *options, **environment):
+        self.data = folder / "data"
+        super().__init__(folder, "serve", "--port", "0", "--data", self.data, *options, **environment)
+
+    def _printed(self, pattern):
+        wait_for(lambda: re.search(pattern, self.output) or self.process.poll() is not None)
+        match = re.search(pattern, self.output)
+        assert match, self.output
+        return match[1]
+
+    @property
+    def url(self):
+        return self._printed(r"WebOD is at (\S+)/ ")
+
+    @property
+    def first_account_url(self):
+        return self._printed(r"(http\S+/welcome/\S+)\n")
