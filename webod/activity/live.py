@@ -31,6 +31,6 @@ def nudge(group: str, kind: str) -> None:
 def announce(team: Team, *topics: Topic) -> None:
     """Once the transaction commits, pages refresh their elements marked `data-live="topic"`."""
     row = Team.objects.filter(pk=team.pk)
-    counts = row.values_list("announcements", flat=True).get()
+    counts = row.select_for_update(no_key=True).values_list("announcements", flat=True).get()
     row.update(announcements=counts | {topic: counts.get(topic, 0) + 1 for topic in topics})
     transaction.on_commit(lambda: nudge(group_of(team), "team.changed"))

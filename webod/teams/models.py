@@ -5,7 +5,7 @@ import secrets
 from itertools import count
 
 from django.contrib.auth.models import AbstractUser, AnonymousUser
-from django.db import models, transaction
+from django.db import connection, models, transaction
 from django.db.models import OuterRef, Q, Subquery
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest
@@ -15,9 +15,18 @@ from django.utils.text import slugify
 
 from webod.teams.roles import MEMBER_ROLES, Role
 
+_ACCOUNTS_LOCK = 0x5765624F44_01  # any number that nothing else in the database uses
+
 
 class User(AbstractUser):
     pass
+
+
+def lock_accounts() -> None:
+    """Like `Team.lock`, and before it, for a transaction that looks for a free name and makes a user or a team."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_ACCOUNTS_LOCK])
 
 
 class TeamQuerySet(models.QuerySet):
@@ -32,6 +41,7 @@ class TeamQuerySet(models.QuerySet):
 
     @transaction.atomic
     def found(self, name: str, founder: User, *, is_example: bool = False) -> Team:
+        lock_accounts()
         stem = slugify(name)[:40].strip("-_") or "team"
         slugs = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
         slug = next(slug for slug in slugs if not Team.objects.filter(slug=slug).exists())
@@ -66,6 +76,13 @@ class Team(models.Model):
 
     def url(self, route: str, *args: object) -> str:
         return reverse(route, args=[self.slug, *args])
+
+    def lock(self) -> None:
+        """The first step of every transaction that changes a team's rows. Others then wait until it ends.
+
+        So what it reads stays true, and no two can wait for each other. On SQLite every transaction is alone anyway.
+        """
+        Team.objects.filter(pk=self.pk).select_for_update(no_key=True).values("pk").first()
 
 
 class TeamRow(models.Model):
