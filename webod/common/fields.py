@@ -1,5 +1,6 @@
-"""A model field for numpy arrays."""
+"""Model fields that give back exactly what they were given, on either database."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -29,3 +30,16 @@ class ArrayField(models.Field):
             return None
         array = np.frombuffer(value, dtype=self.dtype).copy()  # numba would compile anew for a read-only array
         return array.reshape(-1, self.columns) if self.columns else array
+
+
+class JsonTextField(models.JSONField):
+    """JSON that comes back as it was given, and cannot be searched.
+
+    PostgreSQL's own type sorts the keys, turns large floats into integers, and refuses NaN and the NUL character.
+    """
+
+    def get_internal_type(self) -> str:
+        return "TextField"
+
+    def get_db_prep_value(self, value: Any, connection: object, prepared: bool = False) -> str:
+        return json.dumps(value)

@@ -4,7 +4,7 @@ from django.db import models
 
 from orbitcore.observations import stations, tracklets
 from orbitcore.observations.tracklets import MEASUREMENTS
-from webod.common.fields import ArrayField
+from webod.common.fields import ArrayField, JsonTextField
 from webod.common.words import counted
 from webod.observations.quantities import QUANTITIES, Quantity, sensor_of
 from webod.stations.models import Station
@@ -31,8 +31,8 @@ class Upload(TeamRow):
     uploaded_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     uploaded_at = models.DateTimeField(auto_now_add=True)
     withdrawn_at = models.DateTimeField(null=True)  # its tracklets are gone, and its bytes are kept
-    answers = models.JSONField(default=dict)  # to what the file leaves open
-    summary = models.JSONField(default=dict)  # what was understood: see `summary.py`
+    answers = JsonTextField(default=dict)  # to what the file leaves open
+    summary = JsonTextField(default=dict)  # what was understood: see `summary.py`
 
     def __str__(self) -> str:
         return self.filename
