@@ -1,0 +1,86 @@
+"""An orbit's errors at other times, in its own axes: radial, along and across the track."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from orbitcore.catalog.known import state_covariances, tle_sigmas
+from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, Orbit, push_correlation, push_extension
+from orbitcore.dynamics.propagation import Forces, Trajectory, propagate
+from orbitcore.dynamics.secular import to_mean
+from orbitcore.dynamics.tle import Tle, tle_states_at
+from orbitcore.estimation.normal_equations import TYPICAL_COEFFICIENTS
+from orbitcore.kernels.arrays import Floats
+
+# In the orbit's own axes, errors hardly depend on the rest of the gravity field, which is most of the work.
+_ROUGH_FORCES = Forces(degree=2, tides=False)
+
+
+def track_axes(states: Floats) -> Floats:
+    """(..., 3, 3), as rows: u, v and w of Dimare et al. (2011)."""
+    radial, across = states[..., :3], np.cross(states[..., :3], states[..., 3:])
+    axes = np.stack([radial, np.cross(across, radial), across], axis=-2)
+    return axes / np.linalg.norm(axes, axis=-1, keepdims=True)
+
+
+def turned(axes: Floats, columns: Floats) -> Floats:
+    """The position and velocity parts of (n, 6, k) columns, each through its (n, 3, 3) rotation."""
+    return (axes[:, None] @ columns.reshape(len(columns), 2, 3, columns.shape[-1])).reshape(columns.shape)
+
+
+def as_orbits(orbits: Sequence[Orbit | Tle], times: Floats) -> list[Orbit]:
+    """Each TLE as an orbit at its time, with the errors of a good TLE of that age. It serves for errors alone."""
+    rows = [row for row, orbit in enumerate(orbits) if isinstance(orbit, Tle)]
+    tles, made = [orbit for orbit in orbits if isinstance(orbit, Tle)], {}
+    if tles:
+        states = tle_states_at(tles, times[rows], np.zeros(len(rows)))
+        up = np.isfinite(states[:, 0])
+        sigmas = tle_sigmas(tles, to_mean(states), times[rows])
+        covariances = np.zeros((len(rows), FIRST_PUSH, FIRST_PUSH))
+        covariances[up, :DRAG, :DRAG] = state_covariances(states[up], sigmas[up])
+        covariances[:, [DRAG, LIGHT], [DRAG, LIGHT]] = TYPICAL_COEFFICIENTS**2
+        drag, light = TYPICAL_COEFFICIENTS.tolist()
+        for row, state, covariance in zip(rows, states, covariances, strict=True):
+            made[row] = Orbit(float(times[row]), state, drag, light, covariance=covariance)
+    return [made[row] if isinstance(orbit, Tle) else orbit for row, orbit in enumerate(orbits)]
+
+
+def without_process_noise(orbit: Orbit) -> Orbit:
+    """Its covariance if the pushes were known, which is that of a fit that has none."""
+    covariance = orbit.covariance.copy()
+    if len(orbit.pushes):
+        scales = _scales(covariance)
+        own, pushes = slice(FIRST_PUSH), slice(FIRST_PUSH, None)
+        unit = covariance / scales / scales[:, None]
+        unit[own, own] -= unit[own, pushes] @ np.linalg.lstsq(unit[pushes, pushes], unit[pushes, own])[0]
+        unit[pushes], unit[:, pushes] = 0.0, 0.0
+        covariance = unit * scales * scales[:, None]
+    return replace(orbit, covariance=covariance, push_sigma=0.0)
+
+
+def square_root(covariance: Floats) -> Floats:
+    """R with R Rᵀ = covariance, which may be singular and in unlike units."""
+    scales = _scales(covariance)
+    values, vectors = np.linalg.eigh(covariance / scales / scales[:, None])
+    return scales[:, None] * vectors * np.sqrt(np.maximum(values, 0))
+
+
+def _scales(covariance: Floats) -> Floats:
+    variances = np.diag(covariance)
+    return np.sqrt(np.where(variances > 0, variances, 1.0))
+
+
+def rough_trajectories(orbits: Sequence[Orbit], times: Sequence[Floats]) -> list[Trajectory]:
+    return propagate(orbits, times, _ROUGH_FORCES, partials=True)
+
+
+def error_roots(trajectory: Trajectory, formal: bool = False) -> Floats:
+    """(times, 6, k): the error at every time is its matrix times one and the same vector of k standard normals."""
+    orbit, spans = without_process_noise(trajectory.orbit) if formal else trajectory.orbit, trajectory.spans
+    roots = trajectory.partials @ square_root(orbit.covariance)
+    if orbit.push_sigma:
+        explained = push_extension(orbit, spans) @ push_correlation(orbit.push_spans, spans)
+        unseen = orbit.push_sigma * square_root(push_correlation(spans, spans) - explained)
+        roots = np.concatenate([roots, trajectory.sensitivities[..., FIRST_PUSH:] @ unseen], axis=-1)
+    return turned(track_axes(trajectory.states), roots)
