@@ -16,6 +16,7 @@ from webod.activity.models import Change, Subject, Tag, Watch
 from webod.catalog.models import CatalogObject, Link, OrbitSolution
 from webod.jobs.models import Checkpoint, Job
 from webod.observations.models import Tracklet, Upload
+from webod.observations.search import LABELS, index_labels
 from webod.stations.models import Station
 from webod.teams.models import Team, User
 
@@ -87,6 +88,8 @@ def make_team(name: str, user: User, objects: int, tracklets: int) -> Team:
         sigmas=errors.tobytes(),
         time_sigmas=np.zeros(2).tobytes(),
     )
+    for upload in team.uploads.all():
+        index_labels(upload, upload.tracklets.values_list(*LABELS))
     count = int(linked.sum())
     fit = {"residuals": blobs(errors * random.normal(size=(count, 2, 4))), "rejected": bytes(2)}
     chi2 = random.chisquare(4, count)

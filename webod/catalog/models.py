@@ -89,6 +89,8 @@ class CatalogObject(TeamRow):
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["team", "number"], name="one_object_a_number"),)
+        # It holds all that the list counts and joins by, so that neither reads the rows.
+        indexes = (models.Index(fields=["team", "status", "solution", "catalog_number"], name="object_list"),)
 
     def __str__(self) -> str:
         return core.object_name(self.number)

@@ -13,6 +13,7 @@ class KeysFirst(Paginator):
     """Finds a page's keys before it reads their rows, so that what is sorted or skipped is neither joined nor read.
 
     It looks some way past the page. If the list ends there, as a search's does, it need not be run again to be counted.
+    A far page is reached from the nearer end, since a sort costs more the more rows it has to keep.
     """
 
     def __init__(self, rows: Any, per_page: int) -> None:
@@ -40,9 +41,19 @@ class KeysFirst(Paginator):
 
     def _keys_of(self, number: int) -> list[int]:
         if number not in self._keys:
-            skipped, most = (number - 1) * self.per_page, self.per_page + _LOOK_AHEAD
-            keys = list(self.object_list.values_list("pk", flat=True)[skipped : skipped + most])
-            if len(keys) < most and (keys or not skipped):
-                self.count = skipped + len(keys)
-            self._keys[number] = keys[: self.per_page]
+            skipped = (number - 1) * self.per_page
+            self._keys[number] = self._near_keys(skipped) if skipped < _LOOK_AHEAD else self._far_keys(skipped)
         return self._keys[number]
+
+    def _near_keys(self, skipped: int) -> list[int]:
+        most = self.per_page + _LOOK_AHEAD
+        keys = list(self.object_list.values_list("pk", flat=True)[skipped : skipped + most])
+        if len(keys) < most and (keys or not skipped):
+            self.count = skipped + len(keys)
+        return keys[: self.per_page]
+
+    def _far_keys(self, skipped: int) -> list[int]:
+        keys, left = self.object_list.values_list("pk", flat=True), max(self.count - skipped, 0)
+        if skipped < left:
+            return list(keys[skipped : skipped + self.per_page])
+        return list(keys.reverse()[max(left - self.per_page, 0) : left])[::-1]

@@ -3,11 +3,12 @@ from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from webod.catalog.models import Link
 from webod.common.filters import FilterSet, choice_filter, search_filter
 from webod.observations.models import KINDS, STATES, Tracklet, Upload
+from webod.observations.search import labelled
 from webod.stations.models import Station
 from webod.teams.models import Team
 
@@ -48,7 +49,7 @@ class TrackletFilter(FilterSet):
         fields = ()
 
     def filter_label(self, rows: QuerySet, _: str, text: str) -> QuerySet:
-        return rows.filter(Q(label__icontains=text) | Q(target__gt="") & Q(target__icontains=text))  # most have none
+        return rows.filter(labelled(self.request.team, text))
 
     def filter_linked(self, rows: QuerySet, _: str, answer: str) -> QuerySet:
         return rows.filter(link__isnull=answer == "no")

@@ -138,3 +138,13 @@ class Tracklet(TeamRow):
             time_sigmas=self.time_sigmas,
             target=self.target,
         )
+
+
+class LabelBlock(TeamRow):
+    """The labels of a few thousand tracklets as one text, which is searched many times faster than their rows."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="label_blocks")
+    first_time = models.DateTimeField()
+    last_time = models.DateTimeField()
+    keys = ArrayField(dtype="<i8")
+    text = models.TextField()  # a line a key: see `search.py`

@@ -4,6 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from webod.common.database import chunks
 from webod.jobs.control import send
 from webod.jobs.models import Job
 from webod.observations.models import Tracklet, Upload
+from webod.observations.search import LABELS, index_labels
 from webod.teams.models import Team
 
 _LONGEST_TRACKLET = timedelta(days=2)
@@ -53,7 +55,7 @@ def store_tracklets(tracklets: list[core.Tracklet], upload: Upload, job: Job) ->
     station_keys = dict(job.team.stations.values_list("name", "pk"))
     starts = to_datetimes([tracklet.start for tracklet in tracklets])
     for chunk in chunks(zip(tracklets, starts, strict=True)):
-        Tracklet.objects.bulk_create(
+        rows = Tracklet.objects.bulk_create(
             Tracklet(
                 team_id=job.team_id,
                 upload_id=upload.pk,
@@ -72,6 +74,7 @@ def store_tracklets(tracklets: list[core.Tracklet], upload: Upload, job: Job) ->
             )
             for tracklet, start in chunk
         )
+        index_labels(upload, map(attrgetter(*LABELS), rows))
     upload.job = upload.job or job
     upload.tracklet_count += len(tracklets)
     upload.save(update_fields=["job", "tracklet_count"])

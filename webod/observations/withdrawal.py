@@ -15,6 +15,7 @@ from webod.common.database import chunks
 from webod.common.words import counted
 from webod.jobs.models import Job
 from webod.observations.models import Tracklet, Upload
+from webod.observations.search import LABELS, index_labels
 from webod.observations.storing import fingerprint, new_job, sifted, store_tracklets
 from webod.observations.understanding import Understood
 from webod.review import corrections
@@ -86,6 +87,7 @@ class Withdrawal:
             raise Conflict("The team's uploads have just changed. Try again.")
         for heir in self.heirs:
             _hand_over(heir)
+        upload.label_blocks.all().delete()
         refit, linking = corrections.withdraw(upload, user), None
         record(team, f"Withdrew {upload}: {counted(self.tracklet_count, 'tracklet')}", user=user, about=[upload])
         for heir in self.heirs:
@@ -114,6 +116,7 @@ def _hand_over(heir: Heir) -> None:
             if labels != [(twin := heir.twins[key]).name, twin.target]
         ]
         Tracklet.objects.bulk_update(renamed, ["label", "target"], batch_size=200)
+        index_labels(heir.upload, rows.values_list(*LABELS))
 
 
 def _has_same_errors(one: core.Tracklet, other: core.Tracklet) -> bool:
