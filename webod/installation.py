@@ -1,7 +1,6 @@
-"""Where an installation is reached, and the folder in which it keeps its database and its secret key."""
+"""Where an installation is reached, and where it keeps its data."""
 
 import os
-import secrets
 from pathlib import Path
 
 import platformdirs
@@ -14,6 +13,16 @@ def https_url() -> str:
     return os.environ.get("WEBOD_URL", "").rstrip("/")
 
 
+def database_url() -> str:
+    """PostgreSQL's address. Without one, the database is a file in the data folder."""
+    return os.environ.get("DATABASE_URL", "")
+
+
+def redis_url() -> str:
+    """Without one, `webod serve` starts a queue of its own, and names it to its processes in this way."""
+    return os.environ.get("REDIS_URL", "")
+
+
 def chosen_folder() -> Path:
     return Path(os.environ.get("WEBOD_DATA") or platformdirs.user_data_path("webod")).absolute()
 
@@ -23,11 +32,3 @@ def data_folder() -> Path:
     folder = chosen_folder()
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     return folder
-
-
-def secret_key(folder: Path) -> str:
-    path = folder / "secret-key"
-    path.touch(mode=0o600)
-    if not path.read_text():
-        path.write_text(secrets.token_urlsafe(48))
-    return path.read_text()

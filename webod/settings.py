@@ -7,14 +7,19 @@ from importlib.resources import files
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from webod.installation import DATABASE, data_folder, https_url, secret_key
+import dj_database_url
+from django.utils.functional import SimpleLazyObject
+from django.utils.module_loading import import_string
 
-_DATA = data_folder()
+from webod.installation import DATABASE, chosen_folder, data_folder, database_url, https_url, redis_url
+
 _PACKAGE = Path(__file__).parent
 _FRONTEND = _PACKAGE / "frontend" if (_PACKAGE / "frontend").is_dir() else _PACKAGE.parent / "frontend"
 
 DEBUG = False
-SECRET_KEY = secret_key(_DATA)
+SECRET_KEY = os.environ.get("WEBOD_SECRET_KEY") or SimpleLazyObject(
+    lambda: import_string("webod.common.models.secret_key")()
+)
 ALLOWED_HOSTS = [
     "localhost",
     "127.0.0.1",
@@ -122,22 +127,28 @@ WHITENOISE_USE_FINDERS = True  # files are served from where they are installed,
 WHITENOISE_MAX_AGE = 0  # their names carry no hash, so a browser must ask whether they have changed
 warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")  # WhiteNoise's, on ASGI
 
-DATABASES = {
-    "default": {
-        "ENGINE": "django.db.backends.sqlite3",
-        "NAME": _DATA / DATABASE,
-        # The web server and the worker both write. A transaction that takes its lock at once can wait for its turn.
-        # Each request has a new connection with an empty cache, so it reads the file through a memory map.
-        "OPTIONS": {
-            "init_command": "PRAGMA journal_mode=WAL; PRAGMA mmap_size=2000000000",
-            "transaction_mode": "IMMEDIATE",
-            "timeout": 120,
-        },
+if database_url():
+    DATABASES = {"default": dj_database_url.parse(database_url())}
+    # A server that has gone without a word is noticed in seconds, not in TCP's own minutes.
+    _PATIENCE = {"connect_timeout": 5, "keepalives_idle": 5, "keepalives_interval": 2, "tcp_user_timeout": 15_000}
+    DATABASES["default"]["OPTIONS"] = _PATIENCE | DATABASES["default"].get("OPTIONS", {})
+else:
+    DATABASES = {
+        "default": {
+            "ENGINE": "django.db.backends.sqlite3",
+            "NAME": str(data_folder() / DATABASE),
+            # The web server and the worker both write. A transaction that takes its lock at once can wait for its turn.
+            # Each request has a new connection with an empty cache, so it reads the file through a memory map.
+            "OPTIONS": {
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA mmap_size=2000000000",
+                "transaction_mode": "IMMEDIATE",
+                "timeout": 120,
+            },
+        }
     }
-}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-QUEUE_URL = os.environ.get("WEBOD_QUEUE_URL", f"unix://{_DATA / 'valkey.sock'}")  # `webod serve` sets it
+QUEUE_URL = redis_url() or f"unix://{chosen_folder() / 'valkey.sock'}"
 CHANNEL_LAYERS = {
     "default": {
         "BACKEND": "channels_redis.core.RedisChannelLayer",
@@ -145,6 +156,11 @@ CHANNEL_LAYERS = {
         "CONFIG": {"hosts": [{"address": QUEUE_URL, "socket_timeout": 30}]},
     }
 }
+
+# How long a silent worker keeps a job. Heartbeats, the search for forgotten jobs and retries are timed in parts of it.
+JOB_LEASE_S = float(os.environ.get("WEBOD_LEASE_S", 8))
+JOB_RETRIES = int(os.environ.get("WEBOD_RETRIES", 60))  # of one batch, after faults that may pass
+JOBS_AT_ONCE = int(os.environ.get("WEBOD_JOBS_AT_ONCE", 8))  # on one worker, each with its data in memory
 
 AUTH_USER_MODEL = "teams.User"
 AUTH_PASSWORD_VALIDATORS = [

@@ -12,7 +12,7 @@ from webod.teams.models import Team, User
 def queue(monkeypatch):
     """The keys of the jobs that were sent to the worker."""
     sent = []
-    monkeypatch.setattr(actors.link_uploads, "send", sent.append)
+    monkeypatch.setattr(actors.take_job, "send", sent.append)
     return sent
 
 

@@ -13,7 +13,7 @@ for _name in ("DATABASE_URL", "REDIS_URL"):
     os.environ.pop(_name, None)  # no test may reach a developer's own servers
 
 _folder = TemporaryDirectory(prefix="webod-tests-")
-_environment = {"WEBOD_DATA": _folder.name}
+_environment = {"WEBOD_DATA": _folder.name, "WEBOD_SECRET_KEY": "only for tests"}
 TEST_SERVICES = [Postgres(), Redis()] if os.environ.get("WEBOD_TEST_POSTGRES") else []  # conftest.py starts them
 if TEST_SERVICES:
     _environment |= {"DATABASE_URL": TEST_SERVICES[0].url("webod"), "REDIS_URL": TEST_SERVICES[1].url}

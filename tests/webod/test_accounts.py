@@ -8,7 +8,8 @@ from django.test import Client
 from django.utils import timezone
 
 from webod.cli import main
-from webod.installation import data_folder, secret_key
+from webod.common.models import Secret, secret_key
+from webod.installation import data_folder
 from webod.teams import throttling
 from webod.teams.first_account import first_account_path
 from webod.teams.models import Team, User
@@ -56,11 +57,12 @@ def test_any_name_gives_a_team_an_address_of_its_own(user):
     ]
 
 
-def test_each_installation_keeps_a_private_key_of_its_own(tmp_path, monkeypatch):
+def test_each_installation_keeps_a_private_key_of_its_own(db, tmp_path, monkeypatch):
     monkeypatch.setenv("WEBOD_DATA", str(tmp_path / "new"))
-    folder = data_folder()
-    assert secret_key(folder) == secret_key(folder) != secret_key(tmp_path)
-    assert [stat.S_IMODE(path.stat().st_mode) for path in (folder, folder / "secret-key")] == [0o700, 0o600]
+    assert stat.S_IMODE(data_folder().stat().st_mode) == 0o700
+    assert (key := secret_key()) == secret_key()
+    Secret.objects.all().delete()
+    assert secret_key() != key
 
 
 def sign_in(password, name="ada", address="192.0.2.1"):

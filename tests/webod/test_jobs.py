@@ -8,12 +8,12 @@ from asgiref.sync import async_to_sync, sync_to_async
 from orbitcore.catalog.objects import Changes
 from orbitcore.earth.time import StaleDataWarning
 from orbitcore.pipeline.progress import Progress
+from tests.webod.jobs import run_now
 from tests.webod.samples import made_up_object
 from tests.webod.sockets import Socket
 from webod.catalog.store import StoredCatalog
-from webod.jobs import control, linking
-from webod.jobs.actors import link_uploads
-from webod.jobs.models import MOST_CRASHES, Job
+from webod.jobs import control, leases, linking
+from webod.jobs.models import Job
 from webod.review import corrections
 
 pytestmark = pytest.mark.django_db(transaction=True)  # the reporter and the WebSocket have connections of their own
@@ -49,7 +49,7 @@ def pipeline(monkeypatch):
 
 
 def run(job):
-    link_uploads(job.pk)
+    run_now(job.pk)
     job.refresh_from_db()
     return job.status
 
@@ -86,18 +86,16 @@ def test_a_batch_is_linked_again_if_the_catalog_changed_meanwhile(team, job, pip
 
 
 def test_a_warning_from_any_of_the_pipelines_threads_reaches_the_page(client, job, pipeline):
-    pipeline.before[1] = lambda: pipeline.executor.submit(warnings.warn, "past the table", StaleDataWarning).result()
+    pipeline.before[1] = lambda: warnings.warn("past the table", StaleDataWarning, stacklevel=1)
     run(job)
     assert "past the table" in client.get(job.get_absolute_url()).text
 
 
 def test_a_job_that_keeps_killing_the_worker_is_given_up(job):
-    for _ in range(MOST_CRASHES):
-        assert Job.objects.overdue() == job
-        Job.objects.claim(job.pk)
-        Job.objects.release_after_crash()
+    for _ in range(leases.MOST_CRASHES):
+        leases.take_back(leases.claim(job.pk, "doomed"))
     job.refresh_from_db()
-    assert (job.status, Job.objects.overdue()) == ("failed", None)
+    assert (job.status, leases.claim(job.pk, "next")) == ("failed", None)
 
 
 def test_the_page_says_that_kernels_are_being_compiled(client, job):
@@ -113,7 +111,7 @@ def test_a_websocket_catches_up_and_ends_for_a_member_who_has_left(client, team,
         assert await socket.opens()
         first = await socket.message()
         await sync_to_async(team.members.clear)()
-        await sync_to_async(linking.announce)(job)
+        await sync_to_async(leases.tell_pages)(job)
         return first, await socket.next()
 
     first, second = async_to_sync(watch)()

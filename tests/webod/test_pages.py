@@ -13,7 +13,7 @@ from orbitcore.pipeline.progress import Stage
 from tests.webod.pages import MARKUP, figures, link_last_upload
 from tests.webod.samples import STATIONS, made_up_object, optical, post_files
 from webod.catalog.models import METHODS, ORBIT_CLASSES, STATUSES
-from webod.jobs.live import STAGES
+from webod.jobs.kinds import LINKING_STAGES as STAGES
 
 
 def test_the_pages_have_words_for_all_that_the_pipeline_says():

@@ -12,9 +12,9 @@ from orbitcore.formats.stations_csv import write_stations
 from orbitcore.survey.known import known_objects
 from orbitcore.survey.networks import TELESCOPE_SITES
 from tests.orbitcore.surveys import START, TRAILS, survey_of, tracklets_of
+from tests.webod.jobs import run_now
 from webod.common.files import File
 from webod.jobs import control
-from webod.jobs.actors import link_uploads
 from webod.jobs.models import Job
 from webod.known.importing import import_tles
 from webod.observations.ingest import ingest
@@ -35,8 +35,8 @@ def written(name, write, rows):
 
 
 def work():
-    while job := Job.objects.overdue():
-        link_uploads(job.pk)
+    while job := Job.objects.due().order_by("pk").first():
+        run_now(job.pk)
     assert not Job.objects.filter(status="failed").values_list("error", flat=True)
 
 
@@ -182,7 +182,7 @@ def test_a_cancelled_job_links_nothing_until_it_is_retried(client, team, user, s
     job = ingest(team, user, [written("night.csv", write_observations, tracklets_of(survey, 0))]).job
     assert client.post(team.url("api:job-cancel", job.pk)).json()["status"] == "cancelled"
     assert not control.cancel(job, user)
-    link_uploads(job.pk)
+    run_now(job.pk)
     assert not team.links.exists()
     client.post(team.url("api:job-retry", job.pk))
     work()

@@ -16,12 +16,12 @@ from orbitcore.observations.reduction import reduce_observations, sites_at
 from orbitcore.survey.networks import BISTATIC_SITE, TELESCOPE_SITES
 from orbitcore.survey.sensors import Radar, Telescope
 from tests.orbitcore.surveys import survey_of
+from tests.webod.jobs import run_now
 from tests.webod.pages import figures
 from tests.webod.samples import post_files, told
 from tests.webod.sensors import faulty_network, files_of, written
 from webod.catalog.residuals import residuals_figure
 from webod.cli import main
-from webod.jobs.actors import link_uploads
 from webod.teams.roles import Role
 
 pytestmark = pytest.mark.django_db(transaction=True)  # a job's reporter has a connection of its own
@@ -33,7 +33,7 @@ def upload(client, team, files):
 
 
 def work(team):
-    link_uploads(team.jobs.get(status="queued").pk)
+    run_now(team.jobs.get(status="queued").pk)
     assert not team.jobs.exclude(status="done").exists()
 
 

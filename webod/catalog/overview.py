@@ -66,7 +66,7 @@ def overview_of(team: Team, user: User) -> Overview:
     is_member = team.role > Role.PUBLIC
     newest = team.tracklets.order_by("-start").values_list("start", flat=True).first()
     stations = _last_data(team, newest) if is_member else []
-    active = team.jobs.filter(status__in=(JobStatus.RUNNING, JobStatus.QUEUED)).order_by("pk")
+    active = team.jobs.unfinished().on_catalog().order_by("pk")
     return Overview(
         objects=team.catalogobjects.counts(),
         tracklets=team.tracklets.count(),

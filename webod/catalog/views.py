@@ -13,7 +13,6 @@ from webod.catalog.residuals import latest_links, plotted_count, residuals_figur
 from webod.catalog.tables import ObjectTable
 from webod.common.notices import gathering
 from webod.common.tables import paged
-from webod.jobs.models import JobStatus
 from webod.observations.models import Tracklet
 from webod.observations.tables import TrackletTable
 from webod.teams.models import Team
@@ -40,7 +39,7 @@ def object_list(request: HttpRequest, team: Team) -> HttpResponse:
     context = {
         "counts": counts,
         "any": counts["total"] or team.catalogobjects.exists(),
-        "job": team.jobs.filter(status__in=(JobStatus.RUNNING, JobStatus.QUEUED)).order_by("pk").first(),
+        "job": team.jobs.unfinished().on_catalog().order_by("pk").first(),
         "filters": filters,
         "table": paged(ObjectTable, objects.prefetch_related("tags") if has_tags else objects, request, exclude=unused),
         "figures": f"{team.url('catalog-figures')}?{query.urlencode()}",

@@ -22,9 +22,9 @@ def _in_installation(command: Callable[..., None]) -> Callable[..., None]:
         import django
         from django.db import DatabaseError
 
-        from webod.installation import DATABASE, chosen_folder
+        from webod.installation import DATABASE, chosen_folder, database_url
 
-        if not (chosen_folder() / DATABASE).is_file():
+        if not (database_url() or (chosen_folder() / DATABASE).is_file()):
             raise click.ClickException(f"{chosen_folder()} holds no WebOD data. Name the server's folder with --data.")
         os.environ["DJANGO_SETTINGS_MODULE"] = "webod.settings"
         try:

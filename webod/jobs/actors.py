@@ -5,7 +5,6 @@ from django.conf import settings
 from django.db import close_old_connections
 from dramatiq.brokers.redis import RedisBroker
 
-from webod.jobs.linking import run_job
 from webod.jobs.models import Job
 
 # No middleware, so no retries and no time limit: the job row records failures, and a limit cannot stop a kernel.
@@ -13,11 +12,16 @@ broker = RedisBroker(url=settings.QUEUE_URL, middleware=[])
 
 
 @dramatiq.actor(broker=broker)
-def link_uploads(job_key: int) -> None:
+def take_job(job_key: int) -> None:
+    from concurrent.futures import ThreadPoolExecutor
+
+    from webod.jobs.leases import claim
+    from webod.jobs.running import run_job
+
     close_old_connections()
-    if job := Job.objects.claim(job_key):
-        run_job(job)
+    if job := claim(job_key, "worker"):
+        run_job(job, lambda reporter: ThreadPoolExecutor(2))
 
 
 def enqueue(job: Job) -> None:
-    link_uploads.send(job.pk)
+    take_job.send(job.pk)

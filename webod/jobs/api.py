@@ -33,8 +33,9 @@ class JobSerializer(serializers.ModelSerializer):
     class Meta:
         model = Job
         fields = (
-            *("id", "kind", "cause", "uploads", "status", "finished", "stage", "detail", "error", "warnings"),
-            *("tracklet_count", "batch_count", "progress", "created_at", "started_at", "finished_at"),
+            *("id", "kind", "cause", "uploads", "status", "finished", "stage", "detail", "summary", "error"),
+            *("warnings", "tracklet_count", "batch_count", "progress", "share_done"),
+            *("created_at", "started_at", "finished_at"),
         )
 
 

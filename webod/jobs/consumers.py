@@ -6,7 +6,6 @@ from channels.db import database_sync_to_async
 
 from webod.jobs.live import JobFeed
 from webod.jobs.models import Job
-from webod.jobs.progress import group_of
 from webod.teams.models import Team
 from webod.teams.sockets import MemberConsumer
 
@@ -22,7 +21,7 @@ class JobConsumer(MemberConsumer):
         return team.jobs.filter(pk=self.scope["url_route"]["kwargs"]["pk"]).first()
 
     def group(self, job: Job) -> str:
-        return group_of(job.pk)
+        return job.group
 
     async def message(self, job: Job) -> dict[str, Any]:
         return await database_sync_to_async(self._feed.message, thread_sensitive=False)(job)

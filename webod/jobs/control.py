@@ -4,15 +4,18 @@ from django.db import transaction
 from django.utils import timezone
 
 from webod.activity.history import record
-from webod.activity.live import announce as announce_to_team
+from webod.activity.live import announce
 from webod.jobs.actors import enqueue
+from webod.jobs.leases import tell_pages
 from webod.jobs.models import Job, JobStatus
-from webod.jobs.progress import announce
 from webod.stations.models import Station
 from webod.teams.models import Team, User
 
 
+@transaction.atomic
 def start(team: Team, kind: str, cause: str, user: User | None, station: Station | None = None) -> Job:
+    """Call it in the transaction that stores what the job works on: the job is sent when that commits."""
+    team.lock()
     job = team.jobs.create(kind=kind, cause=cause, station=station)
     job.write(f"{cause} by {user}." if user else f"{cause}.")
     send(job)
@@ -22,13 +25,14 @@ def start(team: Team, kind: str, cause: str, user: User | None, station: Station
 def send(job: Job) -> None:
     """Should the queue be down, the worker finds the row by itself."""
     transaction.on_commit(lambda: enqueue(job), robust=True)
-    announce_to_team(job.team, "jobs")
+    announce(job.team, "jobs")
 
 
 @transaction.atomic
 def cancel(job: Job, user: User) -> bool:
     """Its finished batches stay. False if it had ended already."""
-    unfinished = Job.objects.filter(pk=job.pk, status__in=(JobStatus.QUEUED, JobStatus.RUNNING))
+    job.team.lock()
+    unfinished = Job.objects.filter(pk=job.pk).unfinished()
     if not unfinished.update(status=JobStatus.CANCELLED, stage="", detail="", finished_at=timezone.now()):
         return False
     _tell(job, "Cancelled", user)
@@ -38,8 +42,9 @@ def cancel(job: Job, user: User) -> bool:
 @transaction.atomic
 def retry(job: Job, user: User) -> bool:
     """A failed or cancelled job goes on from its last checkpoint. False for any other."""
+    job.team.lock()
     stopped = Job.objects.filter(pk=job.pk, status__in=(JobStatus.FAILED, JobStatus.CANCELLED))
-    if not stopped.update(status=JobStatus.QUEUED, error="", crashes=0, finished_at=None):
+    if not stopped.update(status=JobStatus.QUEUED, error="", crashes=0, faults=0, due_at=None, finished_at=None):
         return False
     _tell(job, "Retried", user)
     send(job)
@@ -50,5 +55,4 @@ def _tell(job: Job, deed: str, user: User) -> None:
     job.refresh_from_db()
     job.write(f"{deed} by {user}.")
     record(job.team, f"{deed} job {job.pk}", user=user, about=[job])
-    transaction.on_commit(lambda: announce(job))
-    announce_to_team(job.team, "jobs")
+    tell_pages(job)

@@ -1,13 +1,10 @@
 """A job's work: the pipeline over its tracklets, a batch and a transaction at a time."""
 
-import logging
-import os
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 
-from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from orbitcore.catalog.objects import Changes
@@ -16,46 +13,23 @@ from orbitcore.observations.tracklets import Tracklet
 from orbitcore.pipeline.linker import Linker, batches
 from orbitcore.pipeline.progress import Progress
 from orbitcore.pipeline.revision import Reviser
-from webod.activity.history import record
 from webod.activity.live import announce as announce_to_team
 from webod.catalog.store import StoredCatalog
 from webod.catalog.writing import CatalogChangedError, refresh_names
-from webod.common.notices import gather_into, gathering
 from webod.common.words import counted
-from webod.jobs.models import Checkpoint, Job, JobKind, JobStatus
-from webod.jobs.progress import Reporter, StoppedError, announce
+from webod.jobs import leases
+from webod.jobs.models import Checkpoint, Job, JobKind
+from webod.jobs.progress import Reporter, StoppedError
+from webod.jobs.turns import first_in_line
 
-log = logging.getLogger(__name__)
 
-
-def run_job(job: Job) -> None:
-    """Run a claimed job from its last checkpoint to its end, and record how it ended."""
-    running = Job.objects.filter(pk=job.pk, status=JobStatus.RUNNING)
-    job.write("Resumed from its last checkpoint." if job.checkpoints.exists() else "Started.")
-    announce(job)
-    announce_to_team(job.team, "jobs")
-    try:
-        with (
-            Reporter(job) as reporter,
-            gathering() as notices,
-            ThreadPoolExecutor(os.cpu_count(), initializer=gather_into, initargs=(notices,)) as pool,
-        ):
-            notices += job.warnings
-            _Run(job, reporter, pool, notices).finish()
-    except StoppedError:
-        pass
-    except Exception as error:
-        log.exception("%s failed", job)
-        running.finish(f"{type(error).__name__}: {error}")
-    else:
-        running.finish()
-        record(job.team, _summary(job), job=job)
-    announce(job)
-    announce_to_team(job.team, "jobs")
+def run(job: Job, reporter: Reporter, executor: Executor) -> str:
+    _Run(job, reporter, executor).finish()
+    return _summary(job)
 
 
 def _summary(job: Job) -> str:
-    job.refresh_from_db()
+    job.refresh_from_db(fields=["tracklet_count"])
     first, last = job.checkpoints.first(), job.checkpoints.last()
     if job.kind != JobKind.LINK or not first:
         return f"{job.cause or 'Its tracklets were withdrawn'}: the catalog is up to date"
@@ -64,8 +38,8 @@ def _summary(job: Job) -> str:
 
 
 class _Run:
-    def __init__(self, job: Job, reporter: Reporter, executor: Executor, notices: list[str]) -> None:
-        self.job, self.reporter, self.notices = job, reporter, notices
+    def __init__(self, job: Job, reporter: Reporter, executor: Executor) -> None:
+        self.job, self.reporter = job, reporter
         self.stored = StoredCatalog(job.team)
         self.linker, self.reviser = Linker(executor, reporter.report), Reviser(executor)
 
@@ -79,7 +53,9 @@ class _Run:
     def _work(self) -> None:
         job, stored = self.job, self.stored
         # Whichever job comes first refits, so that none links to an orbit that rests on withdrawn observations.
-        if stale := list(job.team.catalogobjects.filter(stale=True).values_list("number", flat=True)):
+        if stale := list(
+            job.team.catalogobjects.filter(stale=True).order_by("number").values_list("number", flat=True)
+        ):
             self.reporter.report(Progress("fit", f"Refitting {counted(len(stale), 'object')}"))
             changes = self.reviser.refit(stored.catalog, stale)
             with self._committing([], changes):
@@ -90,11 +66,14 @@ class _Run:
             with self._committing([], self.reviser.rename(stored.catalog)):
                 job.write(f"{counted(refresh_names(job.team), 'object')} of the catalog matched a known one.")
         work = batches(self._pending().to_core())
-        last = job.checkpoints.last() or (work and self._checkpoint(0, 0, work[0][0]))
-        if last:
-            count = last.tracklets_done + sum(map(len, work))
-            Job.objects.filter(pk=job.pk).update(tracklet_count=count, batch_count=last.batch + len(work))
-        for batch in work:
+        with self.reporter.holding():
+            last = job.checkpoints.last() or (work and self._checkpoint(0, 0, work[0][0]))
+            if last:
+                count = last.tracklets_done + sum(map(len, work))
+                leases.renew(job, tracklet_count=count, batch_count=last.batch + len(work))
+        for number, batch in enumerate(work):
+            if number:
+                self._give_way()
             if stored.refresh():
                 raise CatalogChangedError
             changes = self._link(batch)
@@ -120,13 +99,15 @@ class _Run:
 
     @contextmanager
     def _committing(self, batch: list[Tracklet], changes: Changes) -> Iterator[None]:
-        running = Job.objects.filter(pk=self.job.pk, status=JobStatus.RUNNING)
-        with transaction.atomic():
-            if not running.update(crashes=0, warnings=self.notices):
-                raise StoppedError
+        with self.reporter.committing():
             self.stored.commit(batch, changes, self.job)
             yield
-        self.reporter.touch()
+
+    def _give_way(self) -> None:
+        first = first_in_line(self.job.team_id)
+        if first and first != self.job:
+            leases.release(self.job, f"It lets job {first.pk} go first.")
+            raise StoppedError
 
     def _advance(self, batch: list[Tracklet], changes: Changes) -> None:
         last = self.job.checkpoints.last()

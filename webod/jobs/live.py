@@ -11,23 +11,12 @@ from webod.common.plots import Figure
 from webod.jobs.models import Job, JobKind
 from webod.observations.plots import picture_of, region_figure
 
-STAGES = {
-    "compress": "Compress",
-    "attribute": "Attribute",
-    "recognise": "Recognise",
-    "watch": "Break-ups",
-    "pair": "Pair",
-    "grow": "Grow",
-    "fit": "Fit",
-    "manage": "Manage",
-    "look back": "Look back",
-}
 _LOG_LINES = 200
 
 
 def status_context(job: Job) -> dict[str, Any]:
     log = job.log.order_by("-pk")[:_LOG_LINES]
-    return {"job": job, "team": job.team, "stages": STAGES, "checkpoint": job.checkpoints.last(), "log": log}
+    return {"job": job, "team": job.team, "checkpoint": job.checkpoints.last(), "log": log}
 
 
 class JobFeed:
@@ -48,11 +37,11 @@ class JobFeed:
             self._batch = checkpoint.batch
             figures["growth"] = _growth_figure(job)
             figures["heights"] = Population(job.team, job.team.catalogobjects.current()).heights()
-        if job.pairing_id != self._pairing and job.pairing:
-            self._pairing = job.pairing_id
-            if picture := picture_of(job.pairing.to_core()):
+        if job.pairing_key != self._pairing and (tracklet := job.team.tracklets.filter(pk=job.pairing_key).first()):
+            self._pairing = job.pairing_key
+            if picture := picture_of(tracklet.to_core()):
                 figures["region"] = region_figure(picture)
-                html["pairing"] = render_to_string("jobs/pairing.html", {"tracklet": job.pairing})
+                html["pairing"] = render_to_string("jobs/pairing.html", {"tracklet": tracklet})
         return {"html": html, "figures": figures}
 
 

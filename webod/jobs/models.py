@@ -3,12 +3,11 @@ from __future__ import annotations
 from datetime import timedelta
 
 from django.db import models
-from django.db.models import F
+from django.db.models.functions import Now
 from django.utils import timezone
 
+from webod.jobs.kinds import KINDS, Kind, catalog_kinds, kind_labels
 from webod.teams.models import TeamRow
-
-MOST_CRASHES = 3
 
 
 class JobStatus(models.TextChoices):
@@ -20,48 +19,32 @@ class JobStatus(models.TextChoices):
 
 
 class JobKind(models.TextChoices):
+    """Those that change the catalog. `kinds.KINDS` has all."""
+
     LINK = "link"  # new tracklets
     REFIT = "refit"  # after a withdrawal or a correction
     RECOGNITION = "recognition"  # after the known objects have changed
 
 
 class JobQuerySet(models.QuerySet):
-    def claim(self, pk: int) -> Job | None:
-        """Take a queued job. Only one caller gets it, however often its message arrives."""
-        started_at = models.functions.Coalesce("started_at", timezone.now())
-        taken = self.filter(pk=pk, status=JobStatus.QUEUED).update(status=JobStatus.RUNNING, started_at=started_at)
-        return self.get(pk=pk) if taken else None
+    def unfinished(self) -> JobQuerySet:
+        return self.filter(status__in=(JobStatus.QUEUED, JobStatus.RUNNING))
 
-    def release(self) -> None:
-        """Queue running jobs again, to go on from their checkpoints."""
-        self.filter(status=JobStatus.RUNNING).update(status=JobStatus.QUEUED, stage="", detail="")
+    def on_catalog(self) -> JobQuerySet:
+        return self.filter(kind__in=catalog_kinds())
 
-    def release_after_crash(self) -> None:
-        """For a worker that starts: a job still running was its predecessor's, and may be what killed it."""
-        running = self.filter(status=JobStatus.RUNNING)
-        running.update(crashes=F("crashes") + 1)
-        running.filter(crashes__gte=MOST_CRASHES).finish(
-            f"The worker died {MOST_CRASHES} times in the same batch. It may have run out of memory."
-        )
-        self.release()
+    def due(self) -> JobQuerySet:
+        """Queued, and not waiting to be tried again."""
+        return self.filter(status=JobStatus.QUEUED).exclude(due_at__gt=Now())
 
-    def finish(self, error: str = "") -> None:
-        for job in self:
-            job.write(f"Failed. {error}" if error else "Done.")
-        status = JobStatus.FAILED if error else JobStatus.DONE
-        self.update(status=status, error=error, stage="", detail="", finished_at=timezone.now())
-
-    def overdue(self) -> Job | None:
-        """The oldest queued job, if the worker is idle."""
-        if self.filter(status=JobStatus.RUNNING).exists():
-            return None
-        return self.filter(status=JobStatus.QUEUED).order_by("pk").first()
+    def with_subjects(self) -> JobQuerySet:
+        return self.prefetch_related("uploads", *{kind.subject for kind in KINDS.values() if kind.subject})
 
 
 class Job(TeamRow):
-    """Work on the catalog, most often linking uploads. This row, not the queue, is the record of what is left."""
+    """Work for a worker, most often linking uploads. This row, not the queue, is the record of what is left."""
 
-    kind = models.CharField(max_length=12, choices=JobKind, default=JobKind.LINK)
+    kind = models.CharField(max_length=20, choices=kind_labels, default=JobKind.LINK)
     cause = models.TextField(blank=True)  # of one that has no uploads
     station = models.ForeignKey("stations.Station", models.SET_NULL, null=True, related_name="+")  # that was corrected
     status = models.CharField(max_length=10, choices=JobStatus, default=JobStatus.QUEUED, db_index=True)
@@ -70,14 +53,22 @@ class Job(TeamRow):
     finished_at = models.DateTimeField(null=True)
     tracklet_count = models.PositiveIntegerField(default=0)
     batch_count = models.PositiveIntegerField(default=0)
-    crashes = models.PositiveSmallIntegerField(default=0)  # since the last checkpoint
+    summary = models.TextField(blank=True)  # of the result
     error = models.TextField(blank=True)
     warnings = models.JSONField(default=list)
+
+    # The lease: see `leases`.
+    attempt = models.PositiveIntegerField(default=0)  # counts the claims, and only the last may write
+    worker = models.TextField(blank=True)
+    due_at = models.DateTimeField(null=True)  # when a running job's lease ends, or a queued job may be tried again
+    crashes = models.PositiveSmallIntegerField(default=0)  # since the last checkpoint, like `faults`
+    faults = models.PositiveIntegerField(default=0)
 
     # What the worker is doing now.
     stage = models.CharField(max_length=20, blank=True)
     detail = models.TextField(blank=True)
-    pairing = models.ForeignKey("observations.Tracklet", models.SET_NULL, null=True, related_name="+")
+    share_done = models.FloatField(null=True)  # of a job that does not count tracklets
+    pairing_key = models.BigIntegerField(null=True)  # of a tracklet, which may be withdrawn at any moment
 
     objects = JobQuerySet.as_manager()
 
@@ -86,6 +77,20 @@ class Job(TeamRow):
 
     def get_absolute_url(self) -> str:
         return self.team.url("job", self.pk)
+
+    @property
+    def definition(self) -> Kind:
+        return KINDS[self.kind]
+
+    @property
+    def subject(self) -> models.Model | None:
+        """The row that has the result, unless that is the catalog."""
+        return getattr(self, self.definition.subject, None)
+
+    @property
+    def group(self) -> str:
+        """The WebSockets of its page."""
+        return f"job.{self.pk}"
 
     @property
     def is_finished(self) -> bool:

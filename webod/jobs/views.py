@@ -12,7 +12,7 @@ from webod.teams.roles import Role, needs
 
 @needs(Role.VIEWER)
 def job_list(request: HttpRequest, team: Team) -> HttpResponse:
-    filters = JobFilter(request.GET, team.jobs.prefetch_related("uploads"))
+    filters = JobFilter(request.GET, team.jobs.with_subjects())
     context = {"table": paged(JobTable, filters.qs, request), "filters": filters, "has_jobs": team.jobs.exists()}
     return render(request, "jobs/list.html", context)
 

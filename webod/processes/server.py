@@ -31,7 +31,7 @@ def run_server(host: str, port: int) -> None:
         listener = stack.enter_context(_listen(host, port))
         # A socket's path must be under 108 bytes, which neither the data folder nor TMPDIR can promise.
         queue_socket = Path(stack.enter_context(TemporaryDirectory(prefix="webod-", dir="/tmp"))) / "valkey.sock"
-        os.environ["WEBOD_QUEUE_URL"] = f"unix://{queue_socket}"
+        os.environ["REDIS_URL"] = f"unix://{queue_socket}"
         os.environ["WEBOD_ALLOWED_HOSTS"] = f"{os.environ.get('WEBOD_ALLOWED_HOSTS', '')},{_url_host(host)}"
         os.environ["DJANGO_SETTINGS_MODULE"] = "webod.settings"
 

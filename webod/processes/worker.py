@@ -12,27 +12,30 @@ from orbitcore.pipeline.progress import Progress
 
 log = logging.getLogger("webod.worker")
 
-_REMINDER_S = 10
+_REMINDER_S = 2
 
 
 def main() -> None:
     django.setup()
+    from webod.jobs import leases
     from webod.jobs.actors import broker, enqueue
     from webod.jobs.models import Job
 
     stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: stop.set())
     threading.Thread(target=_compile_kernels, daemon=True).start()
-    Job.objects.release_after_crash()
     Worker(broker, worker_threads=1).start()
 
     while not stop.is_set():
         # The queue forgets everything when it restarts. A message too many is harmless, since a job is claimed once.
-        if job := Job.objects.overdue():
+        for job in leases.lapsed():
+            leases.take_back(job)
+        for job in Job.objects.due():
             enqueue(job)
         stop.wait(_REMINDER_S)
 
-    Job.objects.release()
+    for job in Job.objects.filter(status="running"):
+        leases.release(job, "Its worker was stopped.")
     os._exit(0)  # a kernel cannot be interrupted, and an unfinished batch has stored nothing
 
 
