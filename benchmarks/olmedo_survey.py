@@ -13,7 +13,7 @@ from orbitcore.dynamics.orbit import Orbit
 from orbitcore.earth.constants import ARCSEC, DAY, EARTH_RADIUS, HOUR
 from orbitcore.earth.time import parse_utc
 from orbitcore.estimation.filter_model import ProcessNoise
-from orbitcore.kernels.arrays import Flags, Floats
+from orbitcore.kernels.arrays import Floats, Indices
 from orbitcore.observations.stations import Station
 from orbitcore.observations.tracklets import Tracklet
 from orbitcore.survey.networks import BISTATIC_SITE
@@ -21,6 +21,8 @@ from orbitcore.survey.noisy_forces import NoisyTruth
 from orbitcore.survey.populations import orbits_of, population
 from orbitcore.survey.sensors import Radar, Sensor, Telescope, View
 from orbitcore.survey.simulation import simulate
+from orbitcore.survey.streams import Noise
+from orbitcore.survey.visibility import Outcome, first_of
 
 START, DAYS = float(parse_utc("2008-09-15T00:00:00")), 5
 NOISE = ProcessNoise(drag=0.15, light=0.15, memory_s=6000.0)
@@ -36,10 +38,11 @@ class StripTelescope(Telescope):
 
     kind = "radar"  # the kind of tracklet whose angles are azimuth and elevation
 
-    def sees(self, view: View, positions: Floats) -> Flags:
-        return super().sees(view, positions) & (abs(erfa.c2s(positions - view.site)[1]) < math.radians(self.strip_deg))
+    def window(self, view: View, positions: Floats, size_m: Floats | float) -> Indices:
+        outside = abs(erfa.c2s(positions - view.site)[1]) >= math.radians(self.strip_deg)
+        return first_of({Outcome.OUT_OF_VIEW: outside}, super().window(view, positions, size_m))
 
-    def measure(self, view: View, states: Floats, random: np.random.Generator) -> Floats:
+    def measure(self, view: View, states: Floats, random: Noise, sigmas: Floats | None = None) -> Floats:
         values = Radar(self.station, sigma_angle_deg=math.degrees(self.sigma_arcsec * ARCSEC)).measure(
             view, states, random
         )
@@ -50,10 +53,11 @@ class StripTelescope(Telescope):
 class Fence(Radar):
     """Looks south, between 15° and 40° of elevation."""
 
-    def sees(self, view: View, positions: Floats) -> Flags:
+    def window(self, view: View, positions: Floats, size_m: Floats | float) -> Indices:
         offsets = positions - view.site
         high = view.above(offsets / np.linalg.norm(offsets, axis=1, keepdims=True), 40.0)
-        return super().sees(view, positions) & ~high & (np.vecdot(offsets, view.east_north_up[:, 1]) < 0)
+        north = np.vecdot(offsets, view.east_north_up[:, 1]) >= 0
+        return first_of({Outcome.OUT_OF_VIEW: high | north}, super().window(view, positions, size_m))
 
 
 _SITES = (

@@ -30,7 +30,27 @@ _FAMILIES: dict[Kind, _Family] = {
     "meo": _Family((19000, 23000), (0, 600), (55, 56, 64.8)),
 }
 _GEO_RADIUS = (GM_EARTH / EARTH_ROTATION**2) ** (1 / 3)
-_DRAG_COEFFICIENT, _REFLECTION_COEFFICIENT = 2.2, 1.2
+DRAG_COEFFICIENT, _REFLECTION_COEFFICIENT = 2.2, 1.2
+_SIZE_LAW = 1.6  # the number larger than a size falls with this power of it, as in an explosion
+
+
+class Sample(NamedTuple):
+    """A population of Dimare et al. (2011), section 7.1. Theirs came from MASTER, which is not public."""
+
+    counts: tuple[int, int, int]  # of LEO, PLEO and HLEO
+    perigee_km: tuple[float, float]
+    sizes_m: tuple[float, float]
+    pleo_skew: float  # above 1, a PLEO orbit tends to be small
+
+
+PAPER_SAMPLES = {
+    "dimare-1": Sample((796, 97, 19), (1300, 2000), (0.08, 0.27), 3.0),
+    "dimare-2": Sample((1014, 62, 28), (1000, 1300), (0.05, 0.25), 1.0),
+}
+_LEO_KM, _PLEO_ECCENTRICITY, _HLEO_AXIS_KM = 2000.0, 0.6, (25_000.0, 27_000.0)  # the bounds of the classes
+_PERIGEE_SCALE_KM = 200.0  # over which perigees thin out
+_LEO_SPAN_KM = 100.0  # the mean of a resident's semi-major axis over its perigee
+_MOLNIYA_SHARE = 0.5  # of HLEO. The others are transfer orbits
 
 
 def population(kind: Kind, count: int, epoch: float, seed: int = 0) -> list[Orbit]:
@@ -47,17 +67,51 @@ def population(kind: Kind, count: int, epoch: float, seed: int = 0) -> list[Orbi
         inclination = np.radians(random.normal(random.choice(family.inclinations_deg, count), 0.5))
     if kind == "molniya":
         perigee = node + np.radians(random.normal(270, 10, count))  # apogee in the north
+    states = states_from(axis, eccentricity, inclination, node, perigee, longitude)
+    return orbits_of(epoch, states, 10 ** random.normal(-1.5, 0.4, count))
+
+
+def paper_population(sample: Sample, count: int, epoch: float, random: np.random.Generator) -> list[Orbit]:
+    """The classes have the paper's shares, and come in a random order."""
+    edges = np.round(np.cumsum(sample.counts) * count / sum(sample.counts))
+    classes = random.permutation(np.searchsorted(edges, np.arange(count), side="right"))
+    lowest, highest = sample.perigee_km
+    height = lowest + _thinning(random.random(count), _PERIGEE_SCALE_KM, highest - lowest)
+    radius, top = EARTH_RADIUS + height, EARTH_RADIUS + _LEO_KM
+    resident = radius + _thinning(random.random(count), _LEO_SPAN_KM, top - radius)
+    partial = top * (radius / (1 - _PLEO_ECCENTRICITY) / top) ** (random.random(count) ** sample.pleo_skew)
+    axis = np.choose(classes, [resident, partial, random.uniform(*_HLEO_AXIS_KM, count)])
+    molniya = (classes == 2) & (random.random(count) < _MOLNIYA_SHARE)
+    transfer = np.where(molniya, 63.4, random.choice(_FAMILIES["gto"].inclinations_deg, count))
+    inclination = np.radians(random.normal(np.where(classes == 2, transfer, random.choice(_CROWDED, count)), 0.5))
+    node, perigee, longitude = random.uniform(0, math.tau, (3, count))
+    perigee = np.where(molniya, node + np.radians(random.normal(270, 10, count)), perigee)
+    states = states_from(axis, 1 - radius / axis, inclination, node, perigee, longitude)
+    return orbits_of(epoch, states, 10 ** random.normal(-1.0, 0.45, count))
+
+
+def sizes(count: int, smallest_m: float, largest_m: float, random: np.random.Generator) -> Floats:
+    return smallest_m * (1 - random.random(count) * (1 - (smallest_m / largest_m) ** _SIZE_LAW)) ** (-1 / _SIZE_LAW)
+
+
+def states_from(
+    axis: Floats, eccentricity: Floats, inclination: Floats, node: Floats, perigee: Floats, longitude: Floats
+) -> Floats:
+    """`perigee` and `longitude` are the longitude of perigee and the mean one."""
     shape, tilt = eccentricity * np.exp(1j * perigee), np.tan(inclination / 2) * np.exp(1j * node)
-    states = to_states(np.column_stack([axis, shape.real, shape.imag, tilt.real, tilt.imag, longitude]))
-    area_to_mass = 10 ** random.normal(-1.5, 0.4, count)
-    return orbits_of(epoch, states, area_to_mass)
+    return to_states(np.column_stack([axis, shape.real, shape.imag, tilt.real, tilt.imag, longitude]))
 
 
 def orbits_of(epoch: float, states: Floats, area_to_mass_m2_kg: Floats) -> list[Orbit]:
     return [
-        Orbit(epoch, state, _DRAG_COEFFICIENT * ratio, _REFLECTION_COEFFICIENT * ratio)
+        Orbit(epoch, state, DRAG_COEFFICIENT * ratio, _REFLECTION_COEFFICIENT * ratio)
         for state, ratio in zip(states, area_to_mass_m2_kg.tolist(), strict=True)
     ]
+
+
+def _thinning(shares: Floats, scale: float, most: Floats | float) -> Floats:
+    """The quantiles of an exponential distribution that is cut off."""
+    return -scale * np.log1p(shares * np.expm1(-most / scale))
 
 
 def _geostationary(longitude: Floats, random: np.random.Generator) -> tuple[Floats, Floats, Floats, Floats]:

@@ -48,6 +48,7 @@ class ObjectRow(TypedDict):
     tracklets: int
     linked: int  # in its largest right orbit
     found_as: str  # the name of that orbit, or empty
+    found_on_day: int | None  # the first on which it had a right orbit, if that is known
     error_m: float | None  # of that orbit's position at the end
     missed: str  # why it was not found, or empty: a `Reason`'s name
 

@@ -13,6 +13,7 @@ from orbitcore.survey.settings import SettingError, Settings, setting
 PopulationKind = Literal["dimare-1", "dimare-2", "low", "leo", "pleo", "gto", "molniya", "meo", "geo", "file"]
 
 MOST_OBJECTS = 100_000
+MOST_OBJECT_DAYS = 1_000_000  # whose tracklets take some 3 GB
 MOST_SENSORS = 200
 _MOST_TABLES = 50
 _YEARS = ("1990", "2090")

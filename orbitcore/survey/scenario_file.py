@@ -13,7 +13,9 @@ import tomli_w
 
 from orbitcore.formats.errors import InputError, quoted
 from orbitcore.formats.text import read_text
-from orbitcore.survey.scenario import Scenario
+from orbitcore.survey.networks import sensors_of
+from orbitcore.survey.objects import count_of
+from orbitcore.survey.scenario import MOST_OBJECT_DAYS, MOST_OBJECTS, Fragmentation, Population, Scenario
 from orbitcore.survey.settings import Path, SettingError, Settings, settings_of, shown
 
 Fetch = Callable[[str], bytes | None]
@@ -44,7 +46,17 @@ def scenario_from(data: Mapping[str, Any], fetch: Fetch = _no_files) -> Scenario
         if contents[name] is None:
             raise SettingError(path, f"there is no file {quoted(name)}")
     scenario = replace(scenario, files=contents)
+    objects, _ = scenario_size(scenario)
+    if objects > MOST_OBJECTS or objects * scenario.days > MOST_OBJECT_DAYS:
+        limits = f"at most {MOST_OBJECTS:,} objects, and {MOST_OBJECT_DAYS:,} objects × days"
+        raise SettingError(("days",), f"{objects:,} objects for {scenario.days} days are too many: {limits}")
     return scenario
+
+
+def scenario_size(scenario: Scenario) -> tuple[int, int]:
+    """The numbers of objects, at most, and of sensors."""
+    tables: tuple[Population | Fragmentation, ...] = (*scenario.populations, *scenario.breakups)
+    return sum(count_of(scenario, table) for table in tables), len(sensors_of(scenario))
 
 
 def scenario_data(scenario: Settings, whole: bool = False) -> dict[str, Any]:

@@ -2,14 +2,26 @@
 
 import math
 from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
 
 from orbitcore.catalog.objects import Catalog
 from orbitcore.dynamics.elements import OrbitClass, orbit_class
 from orbitcore.survey.simulation import Survey
 
 _FINDABLE = 5  # tracklets in the survey
-_ENOUGH = 3  # tracklets of one object in a right orbit
+ENOUGH = 3  # tracklets of one object in a right orbit
+
+Key = TypeVar("Key", int, str)  # an orbit's number or name
+
+
+class Verdicts(NamedTuple, Generic[Key]):
+    largest: dict[int, Key]  # each found object's largest right orbit
+    held: dict[int, int]  # how many of its tracklets are in that
+    duplicates: dict[Key, int]  # the other right orbits, with their objects
+    false: list[Key]
+    foreign: int  # tracklets that are not of their orbit's main object
 
 
 @dataclass(frozen=True)
@@ -34,34 +46,40 @@ def _share(part: int, whole: int) -> float:
     return part / whole if whole else math.nan
 
 
-def score(catalog: Catalog, survey: Survey) -> Score:
-    published = [item for item in catalog.objects.values() if item.status != "candidate"]
-    right, own_tracklets = [], 0
-    for item in published:
-        votes = Counter(owner for name in item.links if (owner := survey.truth[name]) is not None)
-        for owner, count in votes.most_common(1):
-            own_tracklets += count
-            if count >= _ENOUGH and 10 * count >= 9 * len(item.links):
-                right.append((count, owner, item.number))
+def judge_orbits(orbits: Mapping[Key, Collection[str]], owners: Mapping[str, int | None]) -> Verdicts[Key]:
+    """From the names of each orbit's tracklets, and each tracklet's object."""
+    right, false, foreign = [], [], 0
+    for key, names in orbits.items():
+        votes = Counter(owner for name in names if (owner := owners[name]) is not None)
+        owner, count = max(votes.items(), key=lambda vote: vote[1], default=(0, 0))
+        foreign += len(names) - count
+        if count >= ENOUGH and 10 * count >= 9 * len(names):
+            right.append((count, owner, key))
+        else:
+            false.append(key)
     right.sort()
-    largest = {owner: number for _, owner, number in right}
-    held = {owner: count for count, owner, _ in right}
+    largest = {owner: key for _, owner, key in right}
+    duplicates = {key: owner for _, owner, key in right if largest[owner] != key}
+    return Verdicts(largest, {owner: count for count, owner, _ in right}, duplicates, false, foreign)
 
+
+def score(catalog: Catalog, survey: Survey) -> Score:
+    published = {item.number: item.links for item in catalog.objects.values() if item.status != "candidate"}
+    largest, held, duplicates, false, foreign = judge_orbits(published, survey.truth)
     sightings = Counter(owner for owner in survey.truth.values() if owner is not None)
     classes = {
         owner: orbit_class(survey.orbits[owner].state) for owner in sorted(sightings) if sightings[owner] >= _FINDABLE
     }
     findable = Counter(classes.values())
     found = Counter(name for owner, name in classes.items() if owner in largest)
-    in_orbits = sum(len(item.links) for item in published)
     return Score(
         orbits=len(published),
-        false_orbits=len(published) - len(right),
-        duplicates=len(right) - len(largest),
+        false_orbits=len(false),
+        duplicates=len(duplicates),
         findable=dict(findable),
         found_by_class={name: found[name] / count for name, count in findable.items()},
         found=_share(found.total(), findable.total()),
         linked=_share(sum(held.get(owner, 0) for owner in classes), sum(sightings[owner] for owner in classes)),
-        mislinked=_share(in_orbits - own_tracklets, in_orbits),
+        mislinked=_share(foreign, sum(map(len, published.values()))),
         largest=largest,
     )

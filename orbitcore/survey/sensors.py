@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple, Protocol
+from typing import ClassVar, Literal, NamedTuple
 
 import erfa
 import numpy as np
@@ -15,14 +15,9 @@ from orbitcore.kernels.arrays import Flags, Floats, Indices
 from orbitcore.observations.reduction import refraction, sites_at
 from orbitcore.observations.stations import Station
 from orbitcore.survey.photometry import Camera, magnitude, smallest_for_radar_m
+from orbitcore.survey.streams import Noise
 from orbitcore.survey.visibility import Outcome, first_of, galactic_latitude, is_sunlit, unit
 from orbitcore.survey.visibility import View as View
-
-
-class Noise(Protocol):
-    """A random generator, or one for each row."""
-
-    def standard_normal(self, size: Any, /) -> Floats: ...
 
 
 class Verdict(NamedTuple):
@@ -82,7 +77,7 @@ class Sensor(ABC):
         return self.window(view, positions, math.inf) == Outcome.SEEN
 
     def judge(self, view: View, states: Floats, size_m: Floats | float, following: Floats | None = None) -> Verdict:
-        """`following` is how a telescope turns against the stars, like `View.motion`. By default `tracking` says."""
+        """`following` is how a telescope turns against the stars, like `View.motion`. Without it, `tracking` says."""
         sigmas, nothing = np.tile(self.sigmas, (len(states), 1)), np.full(len(states), np.nan)
         return Verdict(self.window(view, states[:, :3], size_m), sigmas, nothing, nothing)
 
@@ -134,9 +129,9 @@ class Telescope(Sensor):
         magnitudes = magnitude(size_m, np.linalg.norm(offset, axis=1), view.phase(states[:, :3]))
         if camera := self.camera:
             motion = view.motion(states)
-            if following is None:
-                following = self.tracking * motion
-            rate = np.linalg.norm(motion - following, axis=1)
+            usual = self.tracking * motion
+            turning = usual if following is None else np.where(np.isnan(following), usual, following)
+            rate = np.linalg.norm(motion - turning, axis=1)
             snr = camera.snr(magnitudes, rate)
             failures[Outcome.TOO_FAST] = np.linalg.norm(motion, axis=1) > camera.fastest_arcsec_s * ARCSEC
             failures[Outcome.TOO_FAINT] = snr < camera.least_snr
