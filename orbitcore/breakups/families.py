@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -14,11 +15,13 @@ from orbitcore.breakups.traceback import Trace, trace_back
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Floats, Indices
+from orbitcore.kernels.pieces import blocks_of, piece
 
 SMALLEST_FAMILY = 4
 ALARMING_EVIDENCE = 25.0
 
 _STEP_S = 1200.0
+_BLOCK = 48  # steps
 # Half a step from their origin, most fragments are this near each other in position and in velocity.
 _CROWD = np.array([250.0] * 3 + [0.25] * 3)
 _ALIKE_KM_S = 0.006  # orbits that differ by less, as in a slot or a constellation's plane, count as one
@@ -36,14 +39,15 @@ def find_families(
     times = np.linspace(*between, math.ceil((between[1] - between[0]) / _STEP_S) + 1)
     states, epochs = np.array([orbit.state for orbit in orbits]), np.array([orbit.epoch for orbit in orbits])
     with np.errstate(invalid="ignore"):
-        points = np.nan_to_num(moved(states[:, None], times - epochs[:, None]) / _CROWD).swapaxes(0, 1)
         shapes = _shapes(moved(states, between[1] - epochs))
-    crowds = np.array([_companions(moment, shapes) for moment in points])
+    count = partial(_crowds, states, epochs, shapes)
+    crowds = np.concatenate([*(executor.map if executor else map)(count, blocks_of(times, _BLOCK))])
     families: list[Trace] = []
     free = np.ones(len(orbits), bool)
     while crowds.max() + 1 >= SMALLEST_FAMILY:
         moment, middle = np.unravel_index(crowds.argmax(), crowds.shape)
-        distances = np.linalg.norm(points[moment] - points[moment, middle], axis=1)
+        points = _points(states, epochs, times[[moment]])[0]
+        distances = np.linalg.norm(points - points[middle], axis=1)
         group = np.flatnonzero(free & (distances < 4))
         crowds[:, distances <= 1] = 0
         if _unlike(shapes[free & (distances <= 1)]) < SMALLEST_FAMILY:
@@ -63,6 +67,17 @@ def _shapes(states: Floats) -> Floats:
     speed = GM_EARTH / np.linalg.norm(momentum, axis=1, keepdims=True)
     eccentricity = np.cross(velocity, momentum) / GM_EARTH - unit(position)
     return np.nan_to_num(speed * np.hstack([unit(momentum), eccentricity / 2]))
+
+
+def _points(states: Floats, epochs: Floats, times: Floats) -> Floats:
+    """(times, orbits, 6): the states, in units of a crowd's size."""
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num(moved(states[:, None], times - epochs[:, None]) / _CROWD).swapaxes(0, 1)
+
+
+@piece
+def _crowds(states: Floats, epochs: Floats, shapes: Floats, times: Floats) -> Indices:
+    return np.array([_companions(moment, shapes) for moment in _points(states, epochs, times)])
 
 
 def _companions(points: Floats, shapes: Floats) -> Indices:

@@ -1,6 +1,7 @@
 """Where leftover tracklets gather about one orbit. Only there is an origin searched for."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from orbitcore.breakups.search import evenly
 from orbitcore.catalog.draft import Draft
 from orbitcore.dynamics.equinoctial import E_COS, MEAN_LONGITUDE, TILT_COS
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
+from orbitcore.kernels.pieces import blocks_of, piece
 
 FEWEST_FRAGMENTS = 4
 _NEAR, _CLOSE = 0.4, 0.15  # km/s from a ring: in its gathering, and counting toward one
@@ -45,6 +47,14 @@ def _stands_out(ring: Records, score: float, attributables: Records) -> bool:
     return bool(score > 1.3 * usual + 2.5 * np.sqrt(usual) + 1)
 
 
+@piece
+def _scores(attributables: Records, fresh: Flags, crowd: int, rings: Records) -> Floats:
+    values = closeness(rings, attributables)
+    enough = np.count_nonzero(values > _COUNTED, axis=1) >= max(crowd, FEWEST_FRAGMENTS)
+    scores = values.sum(axis=1) - is_stand_in(rings)  # less the tracklet that it was drawn through
+    return np.where(enough & (values[:, fresh] > _COUNTED).any(axis=1), scores, 0.0)
+
+
 def gatherings(
     draft: Draft, rows: Indices, fresh: Flags, parents: Records, crowd: int
 ) -> Iterator[tuple[Indices, Records]]:
@@ -55,15 +65,8 @@ def gatherings(
     attributables = draft.sightings.attributables(rows)
     circles = circular_stand_ins(attributables[np.flatnonzero(fresh)[evenly(int(fresh.sum()), _MOST_STAND_INS)]])
     rings = np.concatenate([parents, circles[np.isfinite(circles["mean"]).all(axis=1)]])
-
-    def scores_of(block: Records) -> Floats:
-        values = closeness(block, attributables)
-        enough = np.count_nonzero(values > _COUNTED, axis=1) >= max(crowd, FEWEST_FRAGMENTS)
-        scores = values.sum(axis=1) - is_stand_in(block)  # less the tracklet that it was drawn through
-        return np.where(enough & (values[:, fresh] > _COUNTED).any(axis=1), scores, 0.0)
-
-    blocks = [rings[start : start + _BLOCK] for start in range(0, len(rings), _BLOCK)]
-    scores = np.concatenate([np.zeros(0), *draft.executor.map(scores_of, blocks)])
+    score = partial(_scores, attributables, fresh, crowd)
+    scores = np.concatenate([np.zeros(0), *draft.executor.map(score, blocks_of(rings, _BLOCK))])
     left, found = np.ones(len(rows), bool), 0
     for n in np.argsort(-scores, kind="stable")[: min(np.count_nonzero(scores > 1), _MOST_RINGS)].tolist():
         values = closeness(rings[[n]], attributables)[0]

@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from orbitcore.breakups.paths import ACROSS, RADIAL, path_axes
 from orbitcore.dynamics.equinoctial import AXIS
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Floats, Indices, Records
+from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.linkage.pairs import SHORTEST_GAP
 
 _ALIKE_CHI2 = 16.0
@@ -69,6 +71,7 @@ class _Cloud(NamedTuple):
         members = sets["sightings"][:, : sets["size"].max(initial=1)]
         return sets["evidence"] - self.alone[members].sum(axis=1)
 
+    @piece
     def extended(self, sets: Records) -> Records:
         """Sets of one size, each with the likeliest further tracklets."""
         size = int(sets["size"][0])
@@ -97,8 +100,7 @@ def grow_fragments(
     cloud = _Cloud(source, attributables, singles, Kicks.of(source, singles), alone + np.log(rivals))
     sets, grown, odds = singles, [singles[:0]], [np.zeros(0)]
     for size in range(2, MOST_SIGHTINGS + 1):
-        blocks = [sets[start : start + _BLOCK] for start in range(0, len(sets), _BLOCK)]
-        sets = np.concatenate([sets[:0], *executor.map(cloud.extended, blocks)])
+        sets = np.concatenate([sets[:0], *executor.map(partial(_Cloud.extended, cloud), blocks_of(sets, _BLOCK))])
         sets = sets[np.argsort(-sets["evidence"], kind="stable")]
         sets = sets[np.unique(sets["sightings"], axis=0, return_index=True)[1]]
         if size >= 3:

@@ -7,6 +7,7 @@ corrected toward them. The best cells are split and fitted again, and the others
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import expit, logsumexp
@@ -19,6 +20,7 @@ from orbitcore.dynamics.equinoctial import AXIS, E_COS, MEAN_LONGITUDE
 from orbitcore.dynamics.secular import MEAN_SIZE
 from orbitcore.earth.constants import DAY
 from orbitcore.kernels.arrays import Floats, Indices, Records
+from orbitcore.kernels.pieces import blocks_of, piece
 
 CELL = np.dtype(
     [
@@ -104,6 +106,7 @@ def _sums(values: Floats, groups: Indices, count: int) -> Floats:
     return sums
 
 
+@piece
 def _step(case: Case, cells: Records) -> Records:
     """Fit the kicks, and take a Gauss-Newton step in each parent's orbit. The evidence is as foreseen after it."""
     cells = cells.copy()
@@ -137,8 +140,8 @@ def _step(case: Case, cells: Records) -> Records:
 def settle(case: Case, cells: Records, executor: Executor | None = None) -> Records:
     """One step for each cell, in blocks."""
     size = max(_FITS_A_BLOCK // len(case.attributables), 1)
-    blocks = [cells[start : start + size] for start in range(0, len(cells), size)]
-    return np.concatenate([cells[:0], *(executor.map if executor else map)(lambda block: _step(case, block), blocks)])
+    steps = (executor.map if executor else map)(partial(_step, case), blocks_of(cells, size))
+    return np.concatenate([cells[:0], *steps])
 
 
 def _log_priors(case: Case, cells: Records) -> Floats:

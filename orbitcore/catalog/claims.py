@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +17,14 @@ from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Floats, Indices, Records
 from orbitcore.kernels.jit import kernel
 from orbitcore.kernels.lanes import WIDTH, load, spread
+from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.kernels.vectors import norm, vector
 from orbitcore.linkage.screen import panel_of, screen_tracklets
 
 _GATE_SIGMAS = 5.0  # generous, since the fit that follows has the last word
 _FLOOR = 0.005  # km: for the short waves of the gravity field, and what `compare` leaves out
+_BLOCK = 64  # orbits to gate
+_SCREENINGS_A_BLOCK = 400_000  # of an orbit against a tracklet
 _UNIT_NUDGES = np.eye(6, WIDTH)
 
 
@@ -53,13 +58,39 @@ def gate_tracklets(attributables: Records, states: Floats, covariances: Floats, 
     return chi2s, costs
 
 
+@piece
+def _screen_block(
+    panel: Floats, reach: float, means: Floats, sigmas: Floats, epochs: Floats
+) -> tuple[Indices, Indices]:
+    near = [screen_tracklets(panel, *orbit, reach) for orbit in zip(means, sigmas, epochs.tolist(), strict=True)]
+    return np.concatenate(near), np.cumsum([len(own) for own in near])
+
+
+def screened_means(
+    means: Floats, sigmas: Floats, epochs: Floats, attributables: Records, reach: float, executor: Executor
+) -> list[Indices]:
+    """For each mean orbit, the attributables (given in time order) that lie near it."""
+    size = max(_SCREENINGS_A_BLOCK // max(len(attributables), 1), 1)
+    blocks = [blocks_of(column, size) for column in (means, sigmas, epochs)]
+    found = executor.map(partial(_screen_block, panel_of(attributables), reach), *blocks)
+    return [own for near, ends in found for own in np.split(near, ends[:-1])]
+
+
 def screened(orbits: Sequence[Orbit], attributables: Records, reach: float, executor: Executor) -> list[Indices]:
     """For each orbit, the attributables (given in time order) that lie near it."""
-    panel = panel_of(attributables)
-    means, sigmas = mean_orbits(orbits)
-    return list(
-        executor.map(lambda n: screen_tracklets(panel, means[n], sigmas[n], orbits[n].epoch, reach), range(len(orbits)))
-    )
+    epochs = np.array([orbit.epoch for orbit in orbits])
+    return screened_means(*mean_orbits(orbits), epochs, attributables, reach, executor)
+
+
+@piece
+def _gate_block(sigmas: float, orbits: list[Orbit], near: list[Records]) -> list[Gated]:
+    results = []
+    for own, trajectory in zip(near, propagate(orbits, [own["time"] for own in near], partials=True), strict=True):
+        chi2s, costs = gate_tracklets(own, trajectory.states, trajectory.covariances, sigmas)
+        passed = np.flatnonzero(np.isfinite(chi2s))
+        chi2s, costs = chi2s[passed], costs[passed]
+        results.append(Gated(passed, chi2s, costs, costs - chi2s / 2 - error_volumes(own.take(passed))))
+    return results
 
 
 def gated(
@@ -70,14 +101,13 @@ def gated(
     sigmas: float = _GATE_SIGMAS,
 ) -> list[Gated]:
     """For each orbit, those of its `near` attributables that its numerical prediction accepts."""
-    results = [Gated(own, *np.empty((3, 0))) for own in near]
+    nothing = Gated(np.empty(0, np.int64), *np.empty((3, 0)))
     busy = [n for n, own in enumerate(near) if len(own)]
-    times = [attributables["time"][near[n]] for n in busy]
-    trajectories = propagate([orbits[n] for n in busy], times, partials=True, executor=executor)
-    for n, trajectory in zip(busy, trajectories, strict=True):
-        own = attributables.take(near[n])
-        chi2s, costs = gate_tracklets(own, trajectory.states, trajectory.covariances, sigmas)
-        passed = np.isfinite(chi2s)
-        chi2s, costs = chi2s[passed], costs[passed]
-        results[n] = Gated(near[n][passed], chi2s, costs, costs - chi2s / 2 - error_volumes(own[passed]))
-    return results
+    busy.sort(key=lambda n: -np.abs(attributables["time"][near[n]] - orbits[n].epoch).max())  # so that few lanes idle
+    blocks = (
+        blocks_of(own, _BLOCK) for own in ([orbits[n] for n in busy], [attributables.take(near[n]) for n in busy])
+    )
+    results = dict(zip(busy, chain(*executor.map(partial(_gate_block, sigmas), *blocks)), strict=True))
+    return [
+        results[n]._replace(indices=own[results[n].indices]) if n in results else nothing for n, own in enumerate(near)
+    ]

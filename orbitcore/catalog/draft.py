@@ -1,9 +1,10 @@
 """The catalog while a batch works on it. All its changes go through here, so a tracklet has one owner at most."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from orbitcore.earth.constants import DAY
 from orbitcore.estimation.impulse import Manoeuvre
 from orbitcore.estimation.least_squares import Arc, Fit, FitFailure, fit_orbits
 from orbitcore.estimation.statistics import chi2_limit
-from orbitcore.kernels.arrays import Indices
+from orbitcore.kernels.arrays import Flags, Indices
 from orbitcore.observations.tracklets import Tracklet
 
 LONGEST_ARC = 40 * DAY  # no tracklet further than this from an orbit's epoch is attributed to it
@@ -106,7 +107,16 @@ class Draft:
         return holder is None or holder.status == "candidate"
 
     def free_among(self, rows: Indices) -> Indices:
-        return rows[np.fromiter(map(self.is_free, rows.tolist()), bool, len(rows))]
+        return rows[~self.held_by(rows, self.having("reliable", "numbered"))]
+
+    def having(self, *statuses: Status) -> set[int]:
+        return {number for number, member in self.objects.items() if member.status in statuses}
+
+    def held_by(self, rows: Indices, numbers: Iterable[int]) -> Flags:
+        """Whether each tracklet is in one of these objects."""
+        chosen = np.zeros(self._next_number, bool)
+        chosen[[*numbers]] = True
+        return chosen[np.fromiter(map(self.owner.get, self.sightings.names(rows), repeat(0)), np.int64, len(rows))]
 
     def is_recognised(self, row: int) -> bool:
         return self.name(row) in self.recognised

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitcore.catalog.claims import gate_tracklets
+from orbitcore.catalog.claims import gate_tracklets, screened_means
 from orbitcore.catalog.known import (
     QUALITIES,
     Forecast,
@@ -22,7 +22,6 @@ from orbitcore.dynamics.secular import to_mean
 from orbitcore.dynamics.tle import Tle
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
 from orbitcore.kernels.arrays import Floats, Indices, Records
-from orbitcore.linkage.screen import panel_of, screen_tracklets
 from orbitcore.observations.attributables import ALONG, DISTANCE
 
 _SCREENED_QUALITY = 4.0  # the screen's own margin then holds the worst TLEs too
@@ -50,17 +49,9 @@ def meet(tles: Sequence[Tle], attributables: Records) -> tuple[Floats, Floats]:
 
 def _screened(known: Forecast, attributables: Records, executor: Executor) -> Indices:
     """Rows of a TLE's index and an attributable's."""
-    panel, sigmas = panel_of(attributables), _SCREENED_QUALITY * known.sigmas
-
-    def block(start: int) -> list[tuple[int, int]]:
-        return [
-            (n, near)
-            for n in range(start, min(start + _BLOCK, len(sigmas)))
-            for near in screen_tracklets(panel, known.means[n], sigmas[n], known.time, math.inf).tolist()
-        ]
-
-    pairs = [pair for own in executor.map(block, range(0, len(sigmas), _BLOCK)) for pair in own]
-    return np.array(pairs, np.int64).reshape(-1, 2)
+    epochs, sigmas = np.full(len(known.means), known.time), _SCREENED_QUALITY * known.sigmas
+    near = screened_means(known.means, sigmas, epochs, attributables, math.inf, executor)
+    return np.column_stack([np.arange(len(near)).repeat([len(own) for own in near]), np.concatenate(near)])
 
 
 def _costs(tles: Sequence[Tle], attributables: Records) -> tuple[Floats, Floats, Floats]:

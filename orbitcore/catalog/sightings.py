@@ -20,6 +20,7 @@ class Sightings:
         self.tracklets: list[Tracklet] = []
         self.row_of: dict[str, int] = {}
         self._station_numbers: dict[str, int] = {}
+        self._names = np.empty(0, object)
         self._stations = np.empty(0, np.int64)
         self._factors = np.empty(0)  # by station number
         self._attributables = np.empty(0, ATTRIBUTABLE)
@@ -39,6 +40,7 @@ class Sightings:
             )
             self.row_of.update((tracklet.name, row) for row, tracklet in enumerate(new, len(self.tracklets)))
             self.tracklets += new
+            self._names = np.concatenate([self._names, np.array([tracklet.name for tracklet in new], object)])
             numbers = [self._station_numbers.setdefault(t.station.name, len(self._station_numbers)) for t in new]
             self._stations = np.concatenate([self._stations, numbers])
             self._factors = np.concatenate([self._factors, np.ones(len(self._station_numbers) - len(self._factors))])
@@ -51,6 +53,9 @@ class Sightings:
     def in_time_order(self, rows: Iterable[int]) -> Indices:
         rows = np.fromiter(rows, np.int64)
         return rows[np.lexsort((self._attributables["sight"][rows, 0], self.times(rows)))]
+
+    def names(self, rows: Indices) -> list[str]:
+        return self._names[rows].tolist()
 
     def times(self, rows: Indices | list[int]) -> Floats:
         return self._attributables["time"][rows]

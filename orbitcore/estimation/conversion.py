@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from itertools import chain
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from orbitcore.earth.constants import GM_EARTH
 from orbitcore.estimation.least_squares import corrected
 from orbitcore.estimation.normal_equations import TYPICAL_COEFFICIENTS
 from orbitcore.kernels.arrays import Floats
+from orbitcore.kernels.pieces import blocks_of, piece
 
+_BLOCK = 64  # orbits
 _AXIS_ERROR = 0.1  # km: what the rest of the gravity field adds to one state's semi-major axis
 _DRAG_PER_PUSH = 12.0  # the whole of drag, in expected pushes
 
@@ -51,11 +54,17 @@ def guesses_through(
     times: Sequence[Floats], targets: Sequence[Floats], executor: Executor | None = None
 ) -> list[Orbit]:
     """For each set of states at some times, a numerical orbit that stays near them."""
+    blocks = blocks_of(times, _BLOCK), blocks_of(targets, _BLOCK)
+    return [*chain(*(executor.map if executor else map)(_guess_block, *blocks))]
+
+
+@piece
+def _guess_block(times: Sequence[Floats], targets: Sequence[Floats]) -> list[Orbit]:
     guesses = [
         Orbit(float(own.max()), states[own.argmax()], *TYPICAL_COEFFICIENTS.tolist())
         for own, states in zip(times, targets, strict=True)
     ]
-    return list(map(_follow, propagate(guesses, times, partials=True, executor=executor), targets))
+    return list(map(_follow, propagate(guesses, times, partials=True), targets))
 
 
 def joint_guesses(

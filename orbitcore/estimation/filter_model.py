@@ -27,6 +27,7 @@ from orbitcore.earth.constants import DAY, GM_EARTH
 from orbitcore.estimation.analytic import LARGEST_AXIS
 from orbitcore.estimation.srif import triangular
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
+from orbitcore.kernels.pieces import piece
 from orbitcore.observations.measurements import BY_TIME, RESIDUAL, linearise
 
 MOTION = AXIS
@@ -101,19 +102,14 @@ class Leg(NamedTuple):
         return Leg(self.means[chosen], self.transition[chosen], self.noise[chosen])
 
 
+@piece
 def advance(
-    means: Floats,
-    starts: Floats,
-    ends: Floats,
-    push_sigmas: Floats,
-    noise: ProcessNoise,
-    forces: Forces,
-    executor: Executor | None,
+    noise: ProcessNoise, forces: Forces, means: Floats, starts: Floats, ends: Floats, push_sigmas: Floats
 ) -> Leg:
     """The processes act through the partials, since they are small, so one integration serves."""
     count, states = len(means), states_of(means)
     nodes = np.linspace(starts, ends, _INTERVALS + 1, axis=1)[:, 1:]
-    path, partials = propagate_ensemble(starts, states, means[:, COEFFICIENTS], nodes, True, executor, forces)
+    path, partials = propagate_ensemble(starts, states, means[:, COEFFICIENTS], nodes, True, None, forces)
     arrived = means_of(path[:, -1], means[:, COEFFICIENTS])
     by_start = elements_by_state(path[:, -1], arrived) @ partials[:, -1]
     transition = np.tile(np.eye(SIZE), (count, 1, 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from orbitcore.estimation.least_squares import Arc
 from orbitcore.estimation.normal_equations import LEAVE
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
+from orbitcore.kernels.pieces import blocks_of
 from orbitcore.observations.reduction import starts_of
 from orbitcore.observations.tracklets import LONGITUDE
 
@@ -34,6 +36,7 @@ LINEAR = 0.3  # sigmas: a correction whose linear model errs by less need not be
 LONGEST_STRIDE = 0.4  # of the distance or the speed, in one iteration
 _LONGEST_STEP, _FULLEST_STEP = 1800.0, 32  # s and observations: a longer tracklet is taken in several steps
 _ITERATIONS = 10
+_BLOCK = 256  # filters, or members of a cloud
 _ROUGH, _ROUGH_DRIFT = Forces(degree=6, tides=False), 4e-4  # and the km/s by which it may stray
 _GATE_SIGMAS = 5.0
 _LENIENCE = 2.0  # of the gate's χ²: the smoother, which is linearised better, has the last word
@@ -104,7 +107,9 @@ class Course:
         return rows_between(self.observations, self.starts[steps], self.starts[steps + 1])
 
     def advance(self, arcs: Indices, means: Floats, epochs: Floats, steps: Indices, forces: Forces = ALL_FORCES) -> Leg:
-        return advance(means, epochs, self.times[steps], self.push_sigmas[arcs], self.noise, forces, self.executor)
+        blocks = (blocks_of(column, _BLOCK) for column in (means, epochs, self.times[steps], self.push_sigmas[arcs]))
+        legs = (self.executor.map if self.executor else map)(partial(advance, self.noise, forces), *blocks)
+        return Leg._make(map(np.concatenate, zip(*legs, strict=True)))
 
     def carry(self, means: Floats, epochs: Floats, steps: Indices) -> None:
         """Give some steps the means that orbits have at their times, forward or back, without noise."""

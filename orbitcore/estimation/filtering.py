@@ -1,9 +1,10 @@
 """Orbits by the square-root information filter and smoother, for many arcs at once, each alone or as a cloud."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -28,14 +29,15 @@ from orbitcore.estimation.filter_model import (
 )
 from orbitcore.estimation.filter_run import Run
 from orbitcore.estimation.filter_steps import Course, Filters
-from orbitcore.estimation.least_squares import Arc, Fit, FitFailure, expected_push, unphysical
+from orbitcore.estimation.least_squares import Arc, Fit, FitFailure, expected_push, map_arcs, unphysical
 from orbitcore.estimation.normal_equations import TYPICAL_COEFFICIENTS
 from orbitcore.estimation.opening import openings, vague_roots
 from orbitcore.estimation.smoother import Smoothed, fill_gaps, smooth
 from orbitcore.kernels.arrays import Floats, Indices
+from orbitcore.kernels.pieces import piece
 
 USUAL_NOISE = ProcessNoise()
-_AT_ONCE = 256  # arcs
+_BLOCK = 96  # arcs
 _NO_PRIOR = 100.0
 _FOIL_SIGMAS = [3.0, 12.0]  # m²/kg, of drag and light pressure: where drag is felt, the lightest do not last
 _UNSETTLED = FitFailure("the smoother does not settle: the orbit re-enters, or the tracklets are of several objects")
@@ -59,11 +61,7 @@ def filter_orbits(
     The filter opens with the fewest tracklets that give a tight orbit, and none after the guess's epoch. Of the guess's
     covariance, only that of the coefficients counts, and only where it is wider than the usual prior.
     """
-    return [
-        result
-        for start in range(0, len(arcs), _AT_ONCE)
-        for result in _from_openings(arcs[start : start + _AT_ONCE], noise, cloud, executor, start)
-    ]
+    return _in_blocks(_from_openings, arcs, noise, cloud, executor)
 
 
 def update_orbits(
@@ -73,11 +71,21 @@ def update_orbits(
 
     A tracklet that it cannot explain is an outlier, even if all are. One before its epoch is reached without noise.
     """
-    return [
-        result
-        for start in range(0, len(arcs), _AT_ONCE)
-        for result in _from_priors(arcs[start : start + _AT_ONCE], noise, cloud, executor, start)
-    ]
+    return _in_blocks(_from_priors, arcs, noise, cloud, executor)
+
+
+def _in_blocks(
+    run: Callable[..., list[Filtered | FitFailure]],
+    arcs: Sequence[Arc],
+    noise: ProcessNoise,
+    cloud: Cloud | None,
+    executor: Executor | None,
+) -> list[Filtered | FitFailure]:
+    """The pieces are blocks of arcs; or, where there may be clouds, blocks of their members."""
+    if cloud is None:
+        return map_arcs(partial(run, noise=noise), arcs, _BLOCK, executor)
+    firsts = range(0, len(arcs), _BLOCK)
+    return [result for n in firsts for result in run(arcs[n : n + _BLOCK], noise, cloud, executor, n)]
 
 
 def trusted_until(guess: Orbit, time: float) -> Orbit:
@@ -99,8 +107,13 @@ def _expect_pushes(course: Course, arcs: Indices, means: Floats, epochs: Floats)
     course.push_sigmas[arcs[sound]] = np.nan_to_num(sizes)
 
 
+@piece
 def _from_openings(
-    arcs: Sequence[Arc], noise: ProcessNoise, cloud: Cloud | None, executor: Executor | None, first_arc: int
+    arcs: Sequence[Arc],
+    noise: ProcessNoise,
+    cloud: Cloud | None = None,
+    executor: Executor | None = None,
+    first_arc: int = 0,
 ) -> list[Filtered | FitFailure]:
     course, results = Course(arcs, noise, executor), {}
     unsized = course.push_sigmas == 0
@@ -150,8 +163,13 @@ def _prior_of(orbit: Orbit, push_sigma: float) -> tuple[Floats, Floats]:
     return mean[0], srif.root_of(covariance)
 
 
+@piece
 def _from_priors(
-    arcs: Sequence[Arc], noise: ProcessNoise, cloud: Cloud | None, executor: Executor | None, first_arc: int
+    arcs: Sequence[Arc],
+    noise: ProcessNoise,
+    cloud: Cloud | None = None,
+    executor: Executor | None = None,
+    first_arc: int = 0,
 ) -> list[Filtered | FitFailure]:
     course, results, count = Course(arcs, noise, executor), {}, len(arcs)
     epochs = np.array([arc.guess.epoch for arc in arcs])

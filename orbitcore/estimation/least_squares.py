@@ -1,9 +1,11 @@
 """Batch least squares on the numerical model, for many orbits at once."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from orbitcore.estimation.analytic import LARGEST_AXIS, LOWEST_PERIGEE
 from orbitcore.estimation.consider import bias_partials, bias_sigmas, considered
 from orbitcore.estimation.normal_equations import NormalEquations, Step
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
+from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.observations.measurements import BY_TIME, RESIDUAL, linearise
 
 _ITERATIONS = 12
@@ -23,7 +26,9 @@ _TRUSTED_ITERATION = 2  # from here on the linear model foretells the final resi
 # A step this small is as good as linear, so the orbit need not be propagated again to check it.
 _LINEAR_FALL, _LINEAR_MOVE = 600.0, 2e-4  # of the χ²; and of any position, as a share of the orbit's radius
 _LARGEST_COEFFICIENT = 60.0  # m²/kg: lighter than a sheet of insulation
-_AT_ONCE = 256  # orbits, which bounds the memory that their partials take
+_BLOCK = 32  # arcs
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,33 +130,41 @@ def _iterate(arc: Arc, trajectory: Trajectory, iteration: int) -> Orbit | Fit | 
     return Fit(better, float(step.chi2), float(step.freedom), residuals, ~step.kept, step.outliers)
 
 
-def _at_last_observations(arcs: Sequence[Arc], executor: Executor | None) -> list[Orbit]:
+def _at_last_observations(arcs: Sequence[Arc]) -> list[Orbit]:
     """Each guess moved to the end of its arc, with a push for every span of the arc."""
     ends = [[arc.observations["time"].max()] for arc in arcs]
     orbits = []
-    for arc, (end,), moved in zip(
-        arcs, ends, propagate([arc.guess for arc in arcs], ends, executor=executor), strict=True
-    ):
+    for arc, (end,), moved in zip(arcs, ends, propagate([arc.guess for arc in arcs], ends), strict=True):
         spans = np.arange(span_of(end), span_of(arc.observations["time"].min()) - 1, -1)
         pushes = push_extension(arc.guess, spans) @ arc.guess.pushes
         orbits.append(replace(arc.guess, epoch=float(end), state=moved.states[0], pushes=pushes))
     return orbits
 
 
-def _fit_together(arcs: Sequence[Arc], executor: Executor | None) -> list[Fit | FitFailure]:
-    results: list[Orbit | Fit | FitFailure] = list(_at_last_observations(arcs, executor))
+@piece
+def _fit_together(arcs: Sequence[Arc]) -> list[Fit | FitFailure]:
+    results: list[Orbit | Fit | FitFailure] = list(_at_last_observations(arcs))
     for iteration in range(_ITERATIONS):
         going = {i: orbit for i, orbit in enumerate(results) if isinstance(orbit, Orbit)}
         times = [arcs[i].observations["time"] for i in going]
-        for i, trajectory in zip(
-            going, propagate([*going.values()], times, partials=True, executor=executor), strict=True
-        ):
+        for i, trajectory in zip(going, propagate([*going.values()], times, partials=True), strict=True):
             results[i] = _iterate(arcs[i], trajectory, iteration)
     unsettled = FitFailure(f"the orbit has not settled after {_ITERATIONS} iterations: one tracklet may be a stranger")
     return [unsettled if isinstance(result, Orbit) else result for result in results]
 
 
+def map_arcs(
+    work: Callable[[list[Arc]], list[Result]], arcs: Sequence[Arc], size: int, executor: Executor | None
+) -> list[Result]:
+    """Run a piece on blocks of arcs. Those of like length share one, so that few lanes idle; the longest go first."""
+    order = sorted(
+        range(len(arcs)), key=lambda n: -np.ptp(np.append(arcs[n].observations["time"], arcs[n].guess.epoch))
+    )
+    done = (executor.map if executor else map)(work, blocks_of([arcs[n] for n in order], size))
+    results = dict(zip(order, chain(*done), strict=True))
+    return [results[n] for n in range(len(arcs))]
+
+
 def fit_orbits(arcs: Sequence[Arc], executor: Executor | None = None) -> list[Fit | FitFailure]:
     """Estimate each arc's state, drag and light-pressure coefficients and pushes, leaving out what does not fit."""
-    groups = (arcs[start : start + _AT_ONCE] for start in range(0, len(arcs), _AT_ONCE))
-    return [result for group in groups for result in _fit_together(group, executor)]
+    return map_arcs(_fit_together, arcs, _BLOCK, executor)

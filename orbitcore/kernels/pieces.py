@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Items = TypeVar("Items", bound=Any)
 
 PIECES: dict[str, Callable[..., Any]] = {}
 
@@ -16,7 +17,13 @@ def piece(function: Function) -> Function:
     """Mark a module's function for `executor.map(partial(function, *shared), blocks)`.
 
     It changes none of its arguments and is given no executor. They and its result are plain data: numbers, text,
-    arrays, containers, and this library's dataclasses and named tuples. An executor runs any other function at home.
+    arrays, containers, this library's dataclasses and named tuples, and other pieces or partials of them.
+    An executor runs any other function at home.
     """
     PIECES[piece_name(function)] = function
     return function
+
+
+def blocks_of(items: Items, size: int) -> list[Items]:
+    """Slices of a list or an array. Their size is fixed, so that no result depends on the number of workers."""
+    return [items[start : start + size] for start in range(0, len(items), size)]

@@ -20,6 +20,7 @@ from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
 from orbitcore.kernels.jit import inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH
+from orbitcore.kernels.pieces import piece
 from orbitcore.linkage.pairs import SHORTEST_GAP
 from orbitcore.linkage.screen import panel_of, screen
 from orbitcore.observations.attributables import measurement_count
@@ -141,6 +142,7 @@ def _grow_pairs(attributables: Records, panel: Floats, pairs: Records, explained
     return found
 
 
+@piece
 def _grow_block(attributables: Records, panel: Floats, explained: Flags, pairs: Records) -> Records:
     grown = np.zeros(_BRANCHES * len(pairs) + 1, HYPOTHESIS)
     return grown[: _grow_pairs(attributables, panel, pairs, explained.copy(), grown)].copy()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from orbitcore.dynamics.secular import MEAN_SIZE
 from orbitcore.estimation.analytic import fit_mean_orbit, new_workspace
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
 from orbitcore.kernels.jit import inner, kernel
+from orbitcore.kernels.pieces import piece
 from orbitcore.linkage.compatibility import ALL, SLOW, Comparison, converge, longitude_miss, new_comparison, orbit_of
 from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks, note_pair
 from orbitcore.observations.attributables import COMPONENTS, measurement_count
@@ -120,26 +122,40 @@ def _fit_guesses(
     return found
 
 
+@piece
+def _search(
+    guesser: Guesser,
+    attributables: Records,
+    footprints: Records,
+    fresh: Flags,
+    longest_gap: float,
+    limits: Limits,
+    firsts: Indices,
+    room: Records,
+) -> int:
+    allowed, usable, times = limits_record(limits), _usable(footprints), np.ascontiguousarray(attributables["time"])
+    usable_fresh = usable[fresh[usable]]
+    starts = np.searchsorted(times, times[firsts] + SHORTEST_GAP)
+    ends = np.searchsorted(times, times[firsts] + longest_gap, "right")
+    partners, work, found = np.empty(len(usable), PARTNER), new_comparison(), 0
+    for first, start, end in zip(firsts, starts, ends, strict=True):
+        among = usable if fresh[first] else usable_fresh
+        low, high = among.searchsorted((start, end))
+        if count := _screen_planes(attributables, footprints, first, among[low:high], partners):
+            guesses = np.empty(count * MOST_GUESSES, GUESS)
+            count = guesser(attributables, footprints, allowed, first, partners[:count], guesses)
+            found += _fit_guesses(attributables, allowed, first, guesses[:count], work, room[found:])
+    return found
+
+
+def _usable(footprints: Records) -> Indices:
+    return np.flatnonzero(footprints["first_band"] <= footprints["last_band"])
+
+
 def pair_by_guessing(
     guesser: Guesser, attributables: Records, fresh: Flags, longest_gap: float, executor: Executor, limits: Limits
 ) -> Records:
-    """A `Pairing`, given a way to guess."""
-    allowed = limits_record(limits)
-    footprints = footprints_of(attributables, allowed)
-    usable = np.flatnonzero(footprints["first_band"] <= footprints["last_band"])
-    usable_fresh = usable[fresh[usable]]
-    times = np.ascontiguousarray(attributables["time"])
-    starts, ends = np.searchsorted(times, times + SHORTEST_GAP), np.searchsorted(times, times + longest_gap, "right")
-
-    def search(firsts: Indices, room: Records) -> int:
-        partners, work, found = np.empty(len(usable), PARTNER), new_comparison(), 0
-        for first in firsts:
-            among = usable if fresh[first] else usable_fresh
-            low, high = among.searchsorted((starts[first], ends[first]))
-            if count := _screen_planes(attributables, footprints, first, among[low:high], partners):
-                guesses = np.empty(count * MOST_GUESSES, GUESS)
-                count = guesser(attributables, footprints, allowed, first, partners[:count], guesses)
-                found += _fit_guesses(attributables, allowed, first, guesses[:count], work, room[found:])
-        return found
-
-    return in_blocks(search, usable, executor)
+    """A `Pairing`, given a way to guess, which is a piece."""
+    footprints = footprints_of(attributables, limits_record(limits))
+    search = partial(_search, guesser, attributables, footprints, fresh, longest_gap, limits)
+    return in_blocks(search, _usable(footprints), executor)

@@ -12,6 +12,7 @@ import numpy as np
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Flags, Floats, Record, Records
 from orbitcore.kernels.jit import inner, kernel
+from orbitcore.kernels.pieces import piece
 from orbitcore.kernels.vectors import cross, dot, norm
 from orbitcore.linkage.guesses import MOST_GUESSES, copy_values, pair_by_guessing
 from orbitcore.linkage.integrals_roots import MOST_ROOTS, ROOT, optical_roots, radar_roots
@@ -66,6 +67,7 @@ def _solve_integrals(
     return count
 
 
+@piece
 def _guess(
     attributables: Records, footprints: Records, limits: Record, first: int, partners: Records, guesses: Records
 ) -> int:

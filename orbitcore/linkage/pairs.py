@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 
 from orbitcore.dynamics.secular import MEAN_SIZE
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
 from orbitcore.kernels.jit import inner
+from orbitcore.kernels.pieces import blocks_of, piece
 
 PAIR = np.dtype(
     [
@@ -38,17 +40,21 @@ def note_pair(room: Records, found: int, first: int, second: int, chi2: float, m
     return found + 1
 
 
-def in_blocks(search: Callable[[Indices, Records], int], firsts: Indices, executor: Executor) -> Records:
-    """Run `search(some firsts, room)` on blocks, and join the pairs that it writes into `room`.
+Search = Callable[[Indices, Records], int]
+
+
+@piece
+def _search_block(search: Search, firsts: Indices) -> Records:
+    room = np.empty(512 * _BLOCK, PAIR)
+    while (found := search(firsts, room)) > len(room):
+        room = np.empty(found, PAIR)
+    return room[:found].copy()
+
+
+def in_blocks(search: Search, firsts: Indices, executor: Executor) -> Records:
+    """Run `search(some firsts, room)`, a partial of a piece, on blocks, and join the pairs that it writes into `room`.
 
     It returns how many it found, which may be more than it had room to write.
     """
-
-    def run(block: Indices) -> Records:
-        room = np.empty(512 * _BLOCK, PAIR)
-        while (found := search(block, room)) > len(room):
-            room = np.empty(found, PAIR)
-        return room[:found].copy()
-
-    blocks = [firsts[start : start + _BLOCK] for start in range(0, len(firsts), _BLOCK)]
-    return np.concatenate([np.empty(0, PAIR), *executor.map(run, blocks)])
+    found = executor.map(partial(_search_block, search), blocks_of(firsts, _BLOCK))
+    return np.concatenate([np.empty(0, PAIR), *found])

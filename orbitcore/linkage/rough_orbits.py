@@ -6,6 +6,7 @@ starting once from each count of revolutions that could lie between them.
 
 import math
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
 from orbitcore.estimation.analytic import LOWEST_PERIGEE, fit_mean_orbit, new_workspace
 from orbitcore.kernels.arrays import Flags, Indices, Record, Records
 from orbitcore.kernels.jit import kernel, part
+from orbitcore.kernels.pieces import piece
 from orbitcore.kernels.vectors import add_scaled, cross, dot, norm, subtract, turn, unit, vector
 from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks, note_pair
 from orbitcore.observations.attributables import DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG, state_at
@@ -111,6 +113,7 @@ def _planes_agree(one: Record, other: Record) -> bool:
     return bool(norm(miss) < one.plane_error + other.plane_error + abs(drift) * 2 * one.motion_error)
 
 
+@piece
 @kernel
 def _pair_rough_orbits(
     attributables: Records,
@@ -168,12 +171,7 @@ def _pair(
     by_inclination = usable[np.argsort(roughs["inclination"][usable], kind="stable")]
     reach = roughs["inclination"][:, None] + 2 * roughs["plane_error"][:, None] * [-1, 1]
     windows = np.searchsorted(roughs["inclination"][by_inclination], reach)
-
-    def search(firsts: Indices, room: Records) -> int:
-        return _pair_rough_orbits(
-            attributables, roughs, fresh, radar, by_inclination, windows, longest_gap, firsts, room
-        )
-
+    search = partial(_pair_rough_orbits, attributables, roughs, fresh, radar, by_inclination, windows, longest_gap)
     return in_blocks(search, usable if roughs["radar"].any() or not radar else usable[:0], executor)
 
 

@@ -17,6 +17,7 @@ from orbitcore.kernels.arrays import Flags, Floats, Record, Records
 from orbitcore.kernels.jit import inline, inner, kernel
 from orbitcore.kernels.lanes import load, maximum, spread, sqrt, store
 from orbitcore.kernels.linalg import cholesky, solve
+from orbitcore.kernels.pieces import piece
 from orbitcore.kernels.vectors import (
     add_scaled,
     cross,
@@ -251,6 +252,7 @@ def _score_virtual_debris(
     return count
 
 
+@piece
 def _guess(attributables: Records, _: Records, limits: Record, first: int, partners: Records, guesses: Records) -> int:
     return _score_virtual_debris(attributables, limits, first, partners, np.empty(1, GRID)[0], guesses)
 

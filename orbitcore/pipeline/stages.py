@@ -31,7 +31,7 @@ _DOUBTS = (4.0, 16.0)  # how many times its stated errors a station that hardly 
 class Stages:
     def __init__(self, draft: Draft, batch: list[Tracklet], passes: list[Pass], report: Report) -> None:
         self.draft, self.sightings, self.passes, self.report = draft, draft.sightings, passes, report
-        self.settled = {number for number, member in draft.objects.items() if member.status == "numbered"}
+        self.settled = draft.having("numbered")
         report(Progress("compress", f"{len(batch):,} tracklets"))
         self.fresh = self.sightings.in_time_order(self.sightings.rows(batch))
         start, end = min(tracklet.start for tracklet in batch), max(tracklet.start for tracklet in batch)
@@ -95,7 +95,9 @@ class Stages:
     def _discover(self, pairing: Pass, fresh: Indices) -> set[int]:
         """Pair, grow and fit. Returns the numbers of the new objects."""
         draft = self.draft
-        pool = self.recent[[draft.is_free(row) or self._is_stalled(row) for row in self.recent.tolist()]]
+        # A young object that gained nothing in this batch may be held back by a wrong link, so others may compete.
+        firm = draft.having("numbered") | (draft.having("reliable") & draft.changed)
+        pool = self.recent[~draft.held_by(self.recent, firm)]
         pool = self.watch.pairable(pool[np.array([not draft.is_recognised(row) for row in pool.tolist()], bool)])
         is_fresh = np.isin(pool, draft.free_among(fresh))
         if not is_fresh.any():
@@ -111,11 +113,6 @@ class Stages:
         hypotheses = grow(attributables, pairs, draft.executor)
         self.report(Progress("fit", f"{len(hypotheses):,} hypotheses"))
         return discover(draft, hypotheses, pool, pairing.method, self.unfitted)
-
-    def _is_stalled(self, row: int) -> bool:
-        """A young object that gained nothing in this batch may be held back by a wrong link, so others may compete."""
-        holder = self.draft.holder(row)
-        return holder is not None and holder.status == "reliable" and holder.number not in self.draft.changed
 
     def _claimants(self, numbers: set[int]) -> set[int]:
         """In a crowded cloud, not the candidates made from its origin: their gates would hold many other fragments."""
@@ -144,6 +141,5 @@ class Stages:
         for own, rows in ((numbers & self.settled, self.recent), (numbers - self.settled, self.past)):
             if own:
                 # A numbered object's tracklets are left out: its own fit finds its wrong links.
-                holders = map(self.draft.holder, rows.tolist())
-                contestable = [holder is None or holder.status != "numbered" for holder in holders]
-                attribute(self.draft, own, rows[np.array(contestable, bool)], "look-back")
+                contestable = rows[~self.draft.held_by(rows, self.draft.having("numbered"))]
+                attribute(self.draft, own, contestable, "look-back")
