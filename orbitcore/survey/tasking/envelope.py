@@ -15,11 +15,11 @@ from orbitcore.earth.constants import ARCSEC, DAY
 from orbitcore.kernels.arrays import Floats
 from orbitcore.kernels.pieces import piece
 from orbitcore.survey.tasking.errors import as_orbits, error_roots, rough_trajectories
+from orbitcore.survey.tasking.paths import blocks_of
 
 HORIZON = 7 * DAY
 TRACKABLE = 7.5e-4  # the relative error in velocity that moves an image by 1.5″ in a second at 2,000″/s
 POSITION, VELOCITY = range(2)
-_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -70,14 +70,12 @@ def outlooks(
 ) -> Outlooks:
     """A week after each orbit's last observation. That is its epoch, unless `last_seen` says otherwise."""
     ends = [orbit.epoch for orbit in orbits] if last_seen is None else last_seen
-    rows = list(zip(orbits, ends, strict=True))
-    blocks = [rows[start : start + _AT_ONCE] for start in range(0, max(len(rows), 1), _AT_ONCE)]
-    parts = (executor.map if executor else map)(_outlooks, blocks)
+    parts = (executor.map if executor else map)(_outlooks, blocks_of(list(zip(orbits, ends, strict=True))) or [[]])
     return Outlooks(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @piece
-def _outlooks(rows: list[tuple[Orbit | Tle, float]]) -> Outlooks:
+def _outlooks(rows: Sequence[tuple[Orbit | Tle, float]]) -> Outlooks:
     times = np.array([end for _, end in rows]) + HORIZON
     paths = rough_trajectories(as_orbits([orbit for orbit, _ in rows], times), list(times[:, None]))
     honest, formal = (

@@ -1,0 +1,62 @@
+"""Targets during some hours: propagated once, and then read at any time."""
+
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from orbitcore.dynamics.orbit import Orbit
+from orbitcore.dynamics.propagation import Trajectory, propagate
+from orbitcore.dynamics.tle import Tle, tle_states
+from orbitcore.kernels.arrays import Floats, Indices
+from orbitcore.survey.tasking.errors import as_orbits, rough_trajectories, track_axes
+from orbitcore.survey.tasking.targets import Target
+
+STEP = 60.0  # s: between its ends a cubic follows the lowest orbit to half a metre
+_AT_ONCE = 256  # targets in a piece of work
+
+Item = TypeVar("Item")
+
+
+def blocks_of(items: Sequence[Item]) -> list[Sequence[Item]]:
+    return [items[start : start + _AT_ONCE] for start in range(0, len(items), _AT_ONCE)]
+
+
+class Paths:
+    def __init__(self, targets: Sequence[Target], start: float, end: float) -> None:
+        self._orbits, self._start = [target.orbit for target in targets], start
+        self.sizes_m = np.array([target.size_m or math.nan for target in targets])
+        self.grid = grid = STEP * np.arange(start // STEP - 2, end // STEP + 4)
+        self.states = np.empty((len(targets), len(grid), 6))  # NaN after a re-entry
+        if tles := {row: orbit for row, orbit in enumerate(self._orbits) if isinstance(orbit, Tle)}:
+            self.states[[*tles]] = tle_states([*tles.values()], grid)
+        if own := {row: orbit for row, orbit in enumerate(self._orbits) if isinstance(orbit, Orbit)}:
+            self.states[[*own]] = [path.states for path in propagate([*own.values()], [grid] * len(own))]
+
+    def at(self, owners: Indices, times: Floats) -> Floats:
+        """The state of the target with each of these indices, at its own time."""
+        steps, share = np.divmod((times - self.grid[0]) / STEP, 1)
+        before, after, share = (
+            self.states[owners, steps.astype(int)],
+            self.states[owners, steps.astype(int) + 1],
+            share[:, None],
+        )
+        mean = (after[:, :3] - before[:, :3]) / STEP
+        early, late = before[:, 3:] - mean, after[:, 3:] - mean
+        position = before[:, :3] + STEP * share * (mean + (1 - share) * ((1 - share) * early - share * late))
+        return np.hstack([position, mean + (1 - share) * (1 - 3 * share) * early - share * (2 - 3 * share) * late])
+
+    def trajectories(self, times: Sequence[Floats]) -> dict[int, Trajectory]:
+        """For the errors of each target that has times, which may lie anywhere."""
+        wanted = [row for row, own in enumerate(times) if len(own)]
+        orbits = as_orbits([self._orbits[row] for row in wanted], np.full(len(wanted), self._start))
+        return dict(zip(wanted, rough_trajectories(orbits, [times[row] for row in wanted]), strict=True))
+
+    def position_covariances(self, owners: Indices, times: Floats) -> Floats:
+        """(n, 3, 3) in GCRF. `owners` are in rising order."""
+        paths = self.trajectories(np.split(times, np.searchsorted(owners, np.arange(1, len(self.states))))).values()
+        rough = np.concatenate([np.empty((0, 6)), *(path.states for path in paths)])
+        covariances = np.concatenate([np.empty((0, 3, 3)), *(path.covariances[:, :3, :3] for path in paths)])
+        turns = track_axes(self.at(owners, times)).mT @ track_axes(rough)
+        return turns @ covariances @ turns.mT
