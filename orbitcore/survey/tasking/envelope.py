@@ -13,9 +13,9 @@ from orbitcore.dynamics.orbit import Orbit
 from orbitcore.dynamics.tle import Tle
 from orbitcore.earth.constants import ARCSEC, DAY
 from orbitcore.kernels.arrays import Floats
-from orbitcore.kernels.pieces import piece
+from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.survey.tasking.errors import as_orbits, error_roots, rough_trajectories
-from orbitcore.survey.tasking.paths import blocks_of
+from orbitcore.survey.tasking.paths import AT_ONCE
 
 HORIZON = 7 * DAY
 TRACKABLE = 7.5e-4  # the relative error in velocity that moves an image by 1.5″ in a second at 2,000″/s
@@ -70,7 +70,9 @@ def outlooks(
 ) -> Outlooks:
     """A week after each orbit's last observation. That is its epoch, unless `last_seen` says otherwise."""
     ends = [orbit.epoch for orbit in orbits] if last_seen is None else last_seen
-    parts = (executor.map if executor else map)(_outlooks, blocks_of(list(zip(orbits, ends, strict=True))) or [[]])
+    parts = (executor.map if executor else map)(
+        _outlooks, blocks_of(list(zip(orbits, ends, strict=True)), AT_ONCE) or [[]]
+    )
     return Outlooks(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import erfa
 import numpy as np
 
 from orbitcore.catalog.known import state_covariances, tle_sigmas
@@ -12,6 +13,7 @@ from orbitcore.dynamics.secular import to_mean
 from orbitcore.dynamics.tle import Tle, tle_states_at
 from orbitcore.estimation.normal_equations import TYPICAL_COEFFICIENTS
 from orbitcore.kernels.arrays import Floats
+from orbitcore.survey.visibility import unit
 
 # In the orbit's own axes, errors hardly depend on the rest of the gravity field, which is most of the work.
 _ROUGH_FORCES = Forces(degree=2, tides=False)
@@ -19,9 +21,8 @@ _ROUGH_FORCES = Forces(degree=2, tides=False)
 
 def track_axes(states: Floats) -> Floats:
     """(..., 3, 3), as rows: u, v and w of Dimare et al. (2011)."""
-    radial, across = states[..., :3], np.cross(states[..., :3], states[..., 3:])
-    axes = np.stack([radial, np.cross(across, radial), across], axis=-2)
-    return axes / np.linalg.norm(axes, axis=-1, keepdims=True)
+    radial, across = unit(states[..., :3]), unit(erfa.ufunc.pxp(states[..., :3], states[..., 3:]))
+    return np.stack([radial, erfa.ufunc.pxp(across, radial), across], axis=-2)
 
 
 def _turned(axes: Floats, columns: Floats) -> Floats:
@@ -52,10 +53,10 @@ def without_process_noise(orbit: Orbit) -> Orbit:
     if len(orbit.pushes):
         scales = _scales(covariance)
         own, pushes = slice(FIRST_PUSH), slice(FIRST_PUSH, None)
-        unit = covariance / scales / scales[:, None]
-        unit[own, own] -= unit[own, pushes] @ np.linalg.lstsq(unit[pushes, pushes], unit[pushes, own])[0]
-        unit[pushes], unit[:, pushes] = 0.0, 0.0
-        covariance = unit * scales * scales[:, None]
+        scaled = covariance / scales / scales[:, None]
+        scaled[own, own] -= scaled[own, pushes] @ np.linalg.lstsq(scaled[pushes, pushes], scaled[pushes, own])[0]
+        scaled[pushes], scaled[:, pushes] = 0.0, 0.0
+        covariance = scaled * scales * scales[:, None]
     return replace(orbit, covariance=covariance, push_sigma=0.0)
 
 

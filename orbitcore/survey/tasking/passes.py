@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
-from orbitcore.kernels.pieces import piece
+from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.observations.reduction import starts_of
-from orbitcore.survey.tasking.paths import STEP, Paths, blocks_of
-from orbitcore.survey.tasking.pointing import horizon_rates, pointings
+from orbitcore.survey.sensors import Sensor
+from orbitcore.survey.tasking.paths import AT_ONCE, STEP, Paths
+from orbitcore.survey.tasking.pointing import POINTING, horizon_rates
 from orbitcore.survey.tasking.shifts import Shift
 from orbitcore.survey.tasking.targets import Target
 from orbitcore.survey.visibility import Outcome, View, unit
@@ -141,17 +142,22 @@ def divide(spans: Spans, counts: Indices, share: Callable[[Indices, Indices], Fl
 
 def passes(targets: Sequence[Target], shift: Shift, executor: Executor | None = None) -> list[Pass]:
     """Every pass during a shift, visible or not, in the order in which they rise."""
-    found = (executor.map if executor else map)(partial(_passes, shift), blocks_of(targets))
+    found = (executor.map if executor else map)(partial(_passes, shift), blocks_of(list(targets), AT_ONCE))
     return sorted((each for block in found for each in block), key=lambda each: each.rise)
+
+
+def ephemeris(target: Target, sensor: Sensor, times: Floats) -> Records:
+    """POINTING records at any times, whether it is up or not. They are NaN once it has come down."""
+    if not len(times):
+        return np.zeros(0, POINTING)
+    return Paths([target], times.min(), times.max()).track(sensor, np.zeros(len(times), np.int64), times)
 
 
 @piece
 def _passes(shift: Shift, targets: Sequence[Target]) -> list[Pass]:
     paths = Paths(targets, shift.start, shift.end)
     lookout = Lookout(paths, shift)
-    owners, times, (pass_owners, rises, sets) = lookout.owners, lookout.times, lookout.above
-    covariances = paths.position_covariances(owners, times)
-    samples = pointings(shift.sensor, times, paths.at(owners, times), paths.sizes_m[owners], covariances)
+    samples, (pass_owners, rises, sets) = paths.track(shift.sensor, lookout.owners, lookout.times), lookout.above
     highest = np.degrees(np.arcsin(np.minimum(lookout.elevation_sines(pass_owners, lookout.culminations), 1)))
     parts: list[list[tuple[float, float]]] = [[] for _ in rises]
     visible, rows = lookout.visible()

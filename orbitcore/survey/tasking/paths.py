@@ -2,25 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.dynamics.propagation import Trajectory, propagate
 from orbitcore.dynamics.tle import Tle, tle_states
-from orbitcore.kernels.arrays import Floats, Indices
+from orbitcore.kernels.arrays import Floats, Indices, Records
+from orbitcore.survey.sensors import Sensor
 from orbitcore.survey.tasking.errors import as_orbits, rough_trajectories, track_axes
+from orbitcore.survey.tasking.pointing import pointings
 from orbitcore.survey.tasking.targets import Target
 
 STEP = 60.0  # s: between its ends a cubic follows the lowest orbit to half a metre
-_AT_ONCE = 256  # targets in a piece of work
-
-Item = TypeVar("Item")
-
-
-def blocks_of(items: Sequence[Item]) -> list[Sequence[Item]]:
-    return [items[start : start + _AT_ONCE] for start in range(0, len(items), _AT_ONCE)]
+AT_ONCE = 256  # targets in a piece of work
 
 
 class Paths:
@@ -52,6 +47,11 @@ class Paths:
         wanted = [row for row, own in enumerate(times) if len(own)]
         orbits = as_orbits([self._orbits[row] for row in wanted], np.full(len(wanted), self._start))
         return dict(zip(wanted, rough_trajectories(orbits, [times[row] for row in wanted]), strict=True))
+
+    def track(self, sensor: Sensor, owners: Indices, times: Floats) -> Records:
+        """POINTING records. `owners` are in rising order."""
+        covariances = self.position_covariances(owners, times)
+        return pointings(sensor, times, self.at(owners, times), self.sizes_m[owners], covariances)
 
     def position_covariances(self, owners: Indices, times: Floats) -> Floats:
         """(n, 3, 3) in GCRF. `owners` are in rising order."""

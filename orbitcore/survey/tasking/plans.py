@@ -11,13 +11,13 @@ import numpy as np
 
 from orbitcore.dynamics.elements import OrbitClass
 from orbitcore.kernels.arrays import Records
-from orbitcore.kernels.pieces import piece
+from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.observations.tracklets import Tracklet
 from orbitcore.survey.tasking.bidding import URGENCY, Booking, Follower, Searcher, auction
 from orbitcore.survey.tasking.envelope import ENVELOPES, Envelope
 from orbitcore.survey.tasking.fields import fields_of
 from orbitcore.survey.tasking.looks import Look
-from orbitcore.survey.tasking.paths import Paths, blocks_of
+from orbitcore.survey.tasking.paths import AT_ONCE, Paths
 from orbitcore.survey.tasking.pointing import POINTING, pointings
 from orbitcore.survey.tasking.prospects import prospects_of
 from orbitcore.survey.tasking.search import looks_of
@@ -74,7 +74,9 @@ def make_plan(
                 report(first + (last - first) * count / len(items))
             yield result
 
-    blocks = spread(partial(prospects_of, shifts, {**ENVELOPES, **envelopes}, formal), blocks_of(targets), 0, 0.5)
+    blocks = spread(
+        partial(prospects_of, shifts, {**ENVELOPES, **envelopes}, formal), blocks_of(list(targets), AT_ONCE), 0, 0.5
+    )
     followers = [Follower(prospect, shifts) for block in blocks for prospect in block]
     weak = sorted((each.prospect.blur, row) for row, each in enumerate(followers) if each.prospect.needs_search)
     lone = sorted(lone_tracklets, key=lambda tracklet: (-tracklet.end, tracklet.name))
@@ -86,7 +88,7 @@ def make_plan(
     auction([*followers, *searchers.values()], shifts)
 
     booked = [(target, each) for target, each in zip(targets, followers, strict=True) if each.bookings]
-    requests = blocks_of([(target, sorted(each.bookings)) for target, each in booked])
+    requests = blocks_of([(target, sorted(each.bookings)) for target, each in booked], AT_ONCE)
     tracks = [own for block in spread(partial(_tracks, shifts), requests, 0.8, 1) for own in block]
     looks = [look for pair, own in zip(booked, tracks, strict=True) for look in _pointed(*pair, own)]
     looks += [look for name, searcher in searchers.items() for look in looks_of(searcher, name)]
