@@ -6,16 +6,20 @@ A look's worth is the logarithm of the factor by which it shrinks its target's n
 import heapq
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.survey.tasking.fields import Fields
-from orbitcore.survey.tasking.looks import Reason
+from orbitcore.survey.tasking.looks import Look, Reason
+from orbitcore.survey.tasking.openings import OPENING, states_in
+from orbitcore.survey.tasking.pointing import POINTING, pointings
 from orbitcore.survey.tasking.prospects import Prospect
 from orbitcore.survey.tasking.shifts import Shift
-from orbitcore.survey.tasking.timetable import Opening, Timetable
+from orbitcore.survey.tasking.timetable import Course, Timetable
+from orbitcore.survey.visibility import Outcome
 
 # What it is worth to see a target at all. A search has that of a lone tracklet, or that of its weak orbit's rescue.
 URGENCY: dict[Reason, float] = {"rescue": 20.0, "confirm": 10.0, "search": 5.0, "improve": 0.0}
@@ -32,8 +36,8 @@ class Booking(NamedTuple):
 
 
 class Bidder(ABC):
-    def __init__(self, openings: Records, shifts: Sequence[Shift]) -> None:
-        self.openings, self.shifts = openings, shifts
+    def __init__(self, name: str, reason: Reason, openings: Records, shifts: Sequence[Shift]) -> None:
+        self.name, self.reason, self.openings, self.shifts = name, reason, openings, shifts
         self.bookings: list[Booking] = []
         self.is_open = np.ones(len(openings), bool)
         self.was_refused = False
@@ -46,6 +50,10 @@ class Bidder(ABC):
     @abstractmethod
     def take(self, booking: Booking) -> None: ...
 
+    def norms(self, bookings: Sequence[Booking]) -> Floats:
+        """Before the first of these, and after each."""
+        return np.full(len(bookings) + 1, np.nan)
+
     def ranking(self) -> list[tuple[float, int]]:
         """The worth and row of the openings that it wants, the best last."""
         worths = self.worths() * self.is_open if self.is_open.any() else np.zeros(0)
@@ -56,8 +64,8 @@ class Bidder(ABC):
 class Follower(Bidder):
     """A target that a sensor can point at."""
 
-    def __init__(self, prospect: Prospect, shifts: Sequence[Shift]) -> None:
-        super().__init__(prospect.openings, shifts)
+    def __init__(self, name: str, prospect: Prospect, shifts: Sequence[Shift]) -> None:
+        super().__init__(name, prospect.reason, prospect.openings, shifts)
         self.prospect, self._information = prospect, np.eye(prospect.designs.shape[-1])
         # A second station stands in if the first is overcast, but a second look from the first does not.
         self._urgencies = np.full(len(prospect.openings), URGENCY[prospect.reason])
@@ -79,14 +87,13 @@ class Follower(Bidder):
         self.is_open &= ~(same & (openings["start"] < booking.start + rest) & (openings["end"] > booking.start - rest))
 
     def norms(self, bookings: Sequence[Booking]) -> Floats:
-        """Before the first of these, and after each."""
         designs = self.prospect.designs[[booking.row for booking in bookings]]
         return self.prospect.forecast.norms(np.cumsum([np.eye(designs.shape[-1]), *(designs.mT @ designs)], axis=0))
 
 
 class Searcher(Bidder):
-    def __init__(self, fields: Fields, urgency: float, shifts: Sequence[Shift]) -> None:
-        super().__init__(fields.rows, shifts)
+    def __init__(self, name: str, fields: Fields, urgency: float, shifts: Sequence[Shift]) -> None:
+        super().__init__(name, "search", fields.openings, shifts)
         self.fields, self._urgency = fields, urgency
         self._covered = np.zeros(fields.holds.shape[1:], fields.holds.dtype)
 
@@ -113,12 +120,10 @@ def auction(bidders: Sequence[Bidder], shifts: Sequence[Shift]) -> None:
         index = heapq.heappop(bids)[1]
         bidder, row = bidders[index], rankings[index].pop()[1]
         record, bidder.is_open[row] = bidder.openings[row], False
-        shift, opening = (
-            int(record["shift"]),
-            Opening(float(record["start"]), float(record["end"]), record["offsets"].tolist()),
-        )
+        shift = int(record["shift"])
+        course = Course(float(record["start"]), float(record["end"]), record["offsets"].tolist())
         for mount, timetable in enumerate(timetables[shift], 1):
-            if (start := timetable.book(opening)) is not None:
+            if (start := timetable.book(course)) is not None:
                 bidder.bookings.append(Booking(start, shift, mount, row))
                 bidder.take(bidder.bookings[-1])
                 rankings[index] = bidder.ranking()
@@ -127,3 +132,27 @@ def auction(bidders: Sequence[Bidder], shifts: Sequence[Shift]) -> None:
             bidder.was_refused = True
         if rankings[index]:
             heapq.heappush(bids, (-rankings[index][-1][0], index))
+
+
+def looks_of(bidders: Sequence[Bidder], shifts: Sequence[Shift]) -> list[Look]:
+    """Their bookings with the pointing of each, in time order."""
+    booked = [(bidder, booking) for bidder in bidders for booking in sorted(bidder.bookings)]
+    openings = np.array([bidder.openings[booking.row] for bidder, booking in booked], OPENING).repeat(3)
+    times = np.ravel([shifts[booking.shift].look_times(booking.start) for _, booking in booked])
+    tracks = np.zeros(len(times), POINTING)
+    for index, shift in enumerate(shifts):
+        rows = openings["shift"] == index
+        own, states = openings[rows], states_in(openings[rows], times[rows])
+        tracks[rows] = pointings(shift.sensor, times[rows], states, own["size_m"], own["covariance"])
+
+    looks, remaining = [], iter(tracks.reshape(-1, 3))
+    for bidder in (bidder for bidder in bidders if bidder.bookings):
+        # A pass is only sampled, so something brief, such as the edge of the Moon's glare, may first be met here.
+        taken = zip(sorted(bidder.bookings), remaining, strict=False)
+        seen = {booking: track for booking, track in taken if (track["outcome"] == Outcome.SEEN).all()}
+        for (booking, track), norms in zip(seen.items(), pairwise(bidder.norms([*seen]).tolist()), strict=True):
+            sensor, chance = shifts[booking.shift].sensor, float(bidder.openings["probability"][booking.row])
+            looks.append(
+                Look(sensor.station.name, sensor.kind, booking.mount, bidder.name, bidder.reason, chance, track, *norms)
+            )
+    return sorted(looks, key=lambda look: (look.start, look.station, look.mount))

@@ -18,7 +18,7 @@ from orbitcore.observations.tracklets import Tracklet
 from orbitcore.regions.admissible import Region, conic_of, has_region
 from orbitcore.survey.tasking.errors import as_orbits, square_root
 
-DEBRIS = 2048
+DEBRIS = 1024
 # Most objects are on nearly circular orbits: the share whose eccentricity vectors have each of these sigmas.
 _ECCENTRICITIES = ((0.35, 0.002), (0.3, 0.01), (0.15, 0.05), (0.2, 0.4))
 _CELLS, _LEVELS = 48, 10  # along each side of the plane; and halvings, which reach the narrowest of those sigmas

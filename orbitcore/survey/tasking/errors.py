@@ -25,7 +25,7 @@ def track_axes(states: Floats) -> Floats:
     return np.stack([radial, erfa.ufunc.pxp(across, radial), across], axis=-2)
 
 
-def _turned(axes: Floats, columns: Floats) -> Floats:
+def turned(axes: Floats, columns: Floats) -> Floats:
     """The position and velocity parts of (n, 6, k) columns, each through its (n, 3, 3) rotation."""
     return (axes[:, None] @ columns.reshape(len(columns), 2, 3, columns.shape[-1])).reshape(columns.shape)
 
@@ -84,9 +84,4 @@ def error_roots(trajectory: Trajectory, formal: bool = False) -> Floats:
         explained = push_extension(orbit, spans) @ push_correlation(orbit.push_spans, spans)
         unseen = orbit.push_sigma * square_root(push_correlation(spans, spans) - explained)
         roots = np.concatenate([roots, trajectory.sensitivities[..., FIRST_PUSH:] @ unseen], axis=-1)
-    return _turned(track_axes(trajectory.states), roots)
-
-
-def in_gcrf(roots: Floats, states: Floats) -> Floats:
-    """`error_roots` about these states."""
-    return _turned(track_axes(states).mT, roots)
+    return turned(track_axes(trajectory.states), roots)

@@ -10,7 +10,7 @@ from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
 from orbitcore.kernels.pieces import piece
 from orbitcore.observations.tracklets import Tracklet
 from orbitcore.survey.tasking.debris import Debris, debris_of_orbit, debris_of_tracklet
-from orbitcore.survey.tasking.pointing import local_offsets
+from orbitcore.survey.tasking.openings import OPENING, openings_of
 from orbitcore.survey.tasking.shifts import Shift, span_of_shifts
 from orbitcore.survey.tasking.targets import Target
 from orbitcore.survey.visibility import Outcome, View, unit
@@ -19,25 +19,14 @@ _SCOUTS, _SCOUT_STEP = 48, 120.0  # so many of the debris are tried this often, 
 _MOMENTS = 64  # at which all are then looked at
 _CENTRES = 16  # fields at each
 
-FIELD = np.dtype(
-    [
-        ("shift", np.int64),
-        ("start", float),
-        ("end", float),
-        ("offsets", float, (3, 3)),  # as in `Opening`
-        ("centre", np.int64),  # the one of the debris that it follows
-    ]
-)
-
 
 @dataclass(frozen=True, eq=False)
 class Fields:
     """One half of the debris chooses among them. The other states probabilities, which the choice cannot flatter."""
 
     debris: Debris
-    size_m: float
-    rows: Records  # FIELD records
-    holds: Indices  # (fields, 2, words): a bit for each of the debris, by half
+    openings: Records  # each is as long as a look, and follows the one of the debris at its centre
+    holds: Indices  # (openings, 2, words): a bit for each of the debris, by half
 
     def shares(self, bits: Indices) -> Floats:
         """Of a half, for each row of words."""
@@ -52,16 +41,15 @@ def fields_of(shifts: Sequence[Shift], sought: Tracklet | Target) -> Fields:
     else:
         debris, size_m = debris_of_orbit(sought.orbit, span_of_shifts(shifts)[0], random), sought.size_m or math.nan
     half = len(debris.means) // 2
-    rows, holds = [np.zeros(0, FIELD)], [np.zeros((0, 2 * half), bool)]
+    openings, holds = [np.zeros(0, OPENING)], [np.zeros((0, 2, half), bool)]
     for index, times in enumerate(_moments(debris, shifts, random) if half >= _SCOUTS else ()):
         if len(times):
-            own, inside = _fields_at(debris, size_m, shifts[index], times, random)
-            own["shift"] = index
-            rows.append(own)
-            holds.append(inside[:, : 2 * half])
-    inside = np.concatenate(holds)
-    halves = np.pad(inside.reshape(len(inside), 2, half), [(0, 0), (0, 0), (0, -half % 64)])
-    return Fields(debris, size_m, np.concatenate(rows), np.packbits(halves, axis=-1).view(np.uint64))
+            own, inside = _fields_at(debris, size_m, index, shifts[index], times, random)
+            openings.append(own)
+            holds.append(inside[:, : 2 * half].reshape(-1, 2, half))
+            own["probability"] = holds[-1][:, 1].mean(axis=1)
+    words = np.packbits(np.pad(np.concatenate(holds), [(0, 0), (0, 0), (0, -half % 64)]), axis=-1).view(np.uint64)
+    return Fields(debris, np.concatenate(openings), words)
 
 
 def _moments(debris: Debris, shifts: Sequence[Shift], random: np.random.Generator) -> list[Floats]:
@@ -85,7 +73,7 @@ def _moments(debris: Debris, shifts: Sequence[Shift], random: np.random.Generato
 
 
 def _fields_at(
-    debris: Debris, size_m: float, shift: Shift, times: Floats, random: np.random.Generator
+    debris: Debris, size_m: float, index: int, shift: Shift, times: Floats, random: np.random.Generator
 ) -> tuple[Records, Flags]:
     """Fields about some of the debris that are in sight, and for each, which of all are in sight in it."""
     sensor, count = shift.sensor, len(debris.means)
@@ -98,8 +86,5 @@ def _fields_at(
     moments = (times[:, None] + shift.look_s * np.array([-0.5, 0, 0.5])).ravel()
     steps = np.arange(len(moments)).reshape(-1, 3).repeat(_CENTRES, axis=0).ravel()
     view, states = View.of(sensor.station, moments).at(steps), debris.states(centres.repeat(3), moments[steps])
-    fields = np.zeros(centres.size, FIELD)
-    fields["start"], fields["end"], fields["centre"] = view.times[::3], view.times[2::3], centres.ravel()
-    fields["offsets"] = local_offsets(view, states).reshape(-1, 3, 3)
     visible = (sensor.judge(view, states, size_m).outcomes == Outcome.SEEN).reshape(-1, 3).all(axis=1)
-    return fields[visible], inside.reshape(-1, count)[visible]
+    return openings_of(index, view, states, size_m)[visible], inside.reshape(-1, count)[visible]

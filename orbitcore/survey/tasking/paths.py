@@ -18,6 +18,14 @@ STEP = 60.0  # s: between its ends a cubic follows the lowest orbit to half a me
 AT_ONCE = 256  # targets in a piece of work
 
 
+def between(before: Floats, after: Floats, step: Floats | float, shares: Floats) -> Floats:
+    """States some share of the way from others to those a step later, on Hermite's cubic."""
+    mean, share = (after[:, :3] - before[:, :3]) / step, shares[:, None]
+    early, late = before[:, 3:] - mean, after[:, 3:] - mean
+    position = before[:, :3] + step * share * (mean + (1 - share) * ((1 - share) * early - share * late))
+    return np.hstack([position, mean + (1 - share) * (1 - 3 * share) * early - share * (2 - 3 * share) * late])
+
+
 class Paths:
     def __init__(self, targets: Sequence[Target], start: float, end: float) -> None:
         self._orbits, self._start = [target.orbit for target in targets], start
@@ -31,16 +39,9 @@ class Paths:
 
     def at(self, owners: Indices, times: Floats) -> Floats:
         """The state of the target with each of these indices, at its own time."""
-        steps, share = np.divmod((times - self.grid[0]) / STEP, 1)
-        before, after, share = (
-            self.states[owners, steps.astype(int)],
-            self.states[owners, steps.astype(int) + 1],
-            share[:, None],
-        )
-        mean = (after[:, :3] - before[:, :3]) / STEP
-        early, late = before[:, 3:] - mean, after[:, 3:] - mean
-        position = before[:, :3] + STEP * share * (mean + (1 - share) * ((1 - share) * early - share * late))
-        return np.hstack([position, mean + (1 - share) * (1 - 3 * share) * early - share * (2 - 3 * share) * late])
+        steps, shares = np.divmod((times - self.grid[0]) / STEP, 1)
+        first = steps.astype(int)
+        return between(self.states[owners, first], self.states[owners, first + 1], STEP, shares)
 
     def trajectories(self, times: Sequence[Floats]) -> dict[int, Trajectory]:
         """For the errors of each target that has times, which may lie anywhere."""
@@ -50,13 +51,7 @@ class Paths:
 
     def track(self, sensor: Sensor, owners: Indices, times: Floats) -> Records:
         """POINTING records. `owners` are in rising order."""
-        covariances = self.position_covariances(owners, times)
-        return pointings(sensor, times, self.at(owners, times), self.sizes_m[owners], covariances)
-
-    def position_covariances(self, owners: Indices, times: Floats) -> Floats:
-        """(n, 3, 3) in GCRF. `owners` are in rising order."""
         paths = self.trajectories(np.split(times, np.searchsorted(owners, np.arange(1, len(self.states))))).values()
-        rough = np.concatenate([np.empty((0, 6)), *(path.states for path in paths)])
+        axes = track_axes(np.concatenate([np.empty((0, 6)), *(path.states for path in paths)]))
         covariances = np.concatenate([np.empty((0, 3, 3)), *(path.covariances[:, :3, :3] for path in paths)])
-        turns = track_axes(self.at(owners, times)).mT @ track_axes(rough)
-        return turns @ covariances @ turns.mT
+        return pointings(sensor, times, self.at(owners, times), self.sizes_m[owners], axes @ covariances @ axes.mT)

@@ -7,21 +7,16 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from orbitcore.dynamics.elements import OrbitClass
-from orbitcore.kernels.arrays import Records
-from orbitcore.kernels.pieces import blocks_of, piece
+from orbitcore.kernels.pieces import blocks_of
 from orbitcore.observations.tracklets import Tracklet
-from orbitcore.survey.tasking.bidding import URGENCY, Booking, Follower, Searcher, auction
+from orbitcore.survey.tasking.bidding import URGENCY, Follower, Searcher, auction, looks_of
 from orbitcore.survey.tasking.envelope import ENVELOPES, Envelope
 from orbitcore.survey.tasking.fields import fields_of
 from orbitcore.survey.tasking.looks import Look
-from orbitcore.survey.tasking.paths import AT_ONCE, Paths
-from orbitcore.survey.tasking.pointing import POINTING, pointings
+from orbitcore.survey.tasking.paths import AT_ONCE
 from orbitcore.survey.tasking.prospects import prospects_of
-from orbitcore.survey.tasking.search import looks_of
-from orbitcore.survey.tasking.shifts import Shift, span_of_shifts
+from orbitcore.survey.tasking.shifts import Shift
 from orbitcore.survey.tasking.targets import Target
 from orbitcore.survey.visibility import Outcome
 
@@ -74,32 +69,24 @@ def make_plan(
                 report(first + (last - first) * count / len(items))
             yield result
 
-    blocks = spread(
-        partial(prospects_of, shifts, {**ENVELOPES, **envelopes}, formal), blocks_of(list(targets), AT_ONCE), 0, 0.5
-    )
-    followers = [Follower(prospect, shifts) for block in blocks for prospect in block]
-    weak = sorted((each.prospect.blur, row) for row, each in enumerate(followers) if each.prospect.needs_search)
+    work = partial(prospects_of, shifts, {**ENVELOPES, **envelopes}, formal)
+    prospects = [each for block in spread(work, blocks_of(list(targets), AT_ONCE), 0, 0.6) for each in block]
+    followers = [Follower(target.name, each, shifts) for target, each in zip(targets, prospects, strict=True)]
+    weak = sorted((each.blur, row) for row, each in enumerate(prospects) if each.needs_search)
     lone = sorted(lone_tracklets, key=lambda tracklet: (-tracklet.end, tracklet.name))
     sought = [*(targets[row] for _, row in weak[:MOST_SEARCHES]), *lone[:MOST_SEARCHES]]
-    searchers = {
-        each.name: Searcher(fields, URGENCY["search" if isinstance(each, Tracklet) else "rescue"], shifts)
-        for each, fields in zip(sought, spread(partial(fields_of, shifts), sought, 0.5, 0.7), strict=True)
-    }
-    auction([*followers, *searchers.values()], shifts)
+    searchers = [
+        Searcher(each.name, fields, URGENCY["search" if isinstance(each, Tracklet) else "rescue"], shifts)
+        for each, fields in zip(sought, spread(partial(fields_of, shifts), sought, 0.6, 0.8), strict=True)
+    ]
+    auction([*followers, *searchers], shifts)
+    looks = looks_of([*followers, *searchers], shifts)
 
-    booked = [(target, each) for target, each in zip(targets, followers, strict=True) if each.bookings]
-    requests = blocks_of([(target, sorted(each.bookings)) for target, each in booked], AT_ONCE)
-    tracks = [own for block in spread(partial(_tracks, shifts), requests, 0.8, 1) for own in block]
-    looks = [look for pair, own in zip(booked, tracks, strict=True) for look in _pointed(*pair, own)]
-    looks += [look for name, searcher in searchers.items() for look in looks_of(searcher, name)]
-
-    left_out = {each.name: "not searched" for each in lone}
-    left_out |= {target.name: _why_not(each) for target, each in zip(targets, followers, strict=True)}
-    left_out |= {name: "no time" if each.was_refused else "too uncertain" for name, each in searchers.items()}
+    left_out = {each.name: "not searched" for each in lone} | {each.name: _why_not(each) for each in followers}
+    left_out |= {each.name: "no time" if each.was_refused else "too uncertain" for each in searchers}
     for look in looks:
         left_out.pop(look.target, None)
-    covered = {name: each.covered for name, each in searchers.items() if each.bookings}
-    return Plan(sorted(looks, key=lambda look: (look.start, look.station, look.mount)), left_out, covered)
+    return Plan(looks, left_out, {each.name: each.covered for each in searchers if each.bookings})
 
 
 def _check(shifts: Iterable[Shift]) -> None:
@@ -107,47 +94,6 @@ def _check(shifts: Iterable[Shift]) -> None:
     for (*sensor, _, end), (*other, start, _) in pairwise(spans):
         if sensor == other and start < end:
             raise ValueError(f"two {sensor[1]} shifts of {sensor[0]} overlap: give one sensor more mounts instead")
-
-
-@piece
-def _tracks(shifts: Sequence[Shift], requests: Sequence[tuple[Target, list[Booking]]]) -> list[Records]:
-    """For each target, (bookings, 3) POINTING records."""
-    paths, counts = (
-        Paths([target for target, _ in requests], *span_of_shifts(shifts)),
-        [len(own) for _, own in requests],
-    )
-    bookings = [booking for _, own in requests for booking in own]
-    owners, indices = np.repeat(np.arange(len(counts)), counts).repeat(3), np.repeat([b.shift for b in bookings], 3)
-    times = np.concatenate([shifts[booking.shift].look_times(booking.start) for booking in bookings])
-    states, covariances, tracks = (
-        paths.at(owners, times),
-        paths.position_covariances(owners, times),
-        np.zeros(len(times), POINTING),
-    )
-    for index, shift in enumerate(shifts):
-        own = indices == index
-        tracks[own] = pointings(shift.sensor, times[own], states[own], paths.sizes_m[owners[own]], covariances[own])
-    return np.split(tracks.reshape(-1, 3), np.cumsum(counts)[:-1])
-
-
-def _pointed(target: Target, follower: Follower, tracks: Records) -> Iterator[Look]:
-    # A pass is sampled, so now and then something brief, such as the edge of the Moon's glare, is met only here.
-    visible = (tracks["outcome"] == Outcome.SEEN).all(axis=1)
-    bookings = [booking for booking, seen in zip(sorted(follower.bookings), visible, strict=True) if seen]
-    for booking, track, norms in zip(
-        bookings, tracks[visible], pairwise(follower.norms(bookings).tolist()), strict=True
-    ):
-        sensor, chance = follower.shifts[booking.shift].sensor, float(follower.openings["probability"][booking.row])
-        yield Look(
-            sensor.station.name,
-            sensor.kind,
-            booking.mount,
-            target.name,
-            follower.prospect.reason,
-            chance,
-            track,
-            *norms,
-        )
 
 
 def _why_not(follower: Follower) -> str:

@@ -10,6 +10,7 @@ from orbitcore.earth.constants import ARCSEC, EARTH_ROTATION
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.observations.stations import Station
 from orbitcore.survey.sensors import Radar, Sensor, Telescope
+from orbitcore.survey.tasking.errors import track_axes
 from orbitcore.survey.visibility import View
 
 # Angles and range are as the station reports them. The rate of RA is on the sky, and that of azimuth is the axis's.
@@ -70,10 +71,8 @@ def chance_within(radius: Floats | float, major: Floats, minor: Floats) -> Float
     return 1 - np.exp(-((np.reshape(radius, (-1, 1)) / spread) ** 2) / 2).mean(axis=1)
 
 
-def pointings(
-    sensor: Sensor, times: Floats, states: Floats, sizes_m: Floats | float, covariances: Floats | None
-) -> Records:
-    """A POINTING record for each state. Without covariances of the positions, the ellipses are NaN."""
+def pointings(sensor: Sensor, times: Floats, states: Floats, sizes_m: Floats | float, covariances: Floats) -> Records:
+    """A POINTING record for each state. The covariances are of the positions: radial, along and across."""
     station, rows = sensor.station, np.zeros(len(times), POINTING)
     if not len(times):
         return rows
@@ -95,8 +94,8 @@ def pointings(
     verdict = sensor.judge(view, states, sizes_m)
     rows["time"], rows["outcome"], rows["magnitude"] = times, verdict.outcomes, verdict.magnitudes
     rows["phase_deg"] = np.degrees(view.phase(states[:, :3]))
-    unknown = np.full((len(times), 3, 3), np.nan)
-    major, minor, angle = sky_ellipses(states[:, :3] - view.site, unknown if covariances is None else covariances)
+    axes = track_axes(states)
+    major, minor, angle = sky_ellipses(states[:, :3] - view.site, axes.mT @ covariances @ axes)
     rows["sigma_major_arcsec"], rows["sigma_minor_arcsec"] = major / ARCSEC, minor / ARCSEC
     rows["sigma_angle_deg"] = np.degrees(angle)
     return rows

@@ -7,10 +7,10 @@ import numpy as np
 
 from orbitcore.kernels.arrays import Floats
 from orbitcore.observations.tracklets import Tracklet
-from orbitcore.survey.tasking.bidding import URGENCY, Searcher, auction
+from orbitcore.survey.tasking.bidding import URGENCY, Searcher, auction, looks_of
 from orbitcore.survey.tasking.fields import fields_of
 from orbitcore.survey.tasking.looks import Look
-from orbitcore.survey.tasking.pointing import local_offsets, pointings
+from orbitcore.survey.tasking.pointing import local_offsets
 from orbitcore.survey.tasking.shifts import Shift
 from orbitcore.survey.tasking.targets import Target
 from orbitcore.survey.visibility import View
@@ -27,24 +27,12 @@ class Search:
 
 def search(sought: Tracklet | Target, shift: Shift) -> Search:
     """The fields that cover most, if the sensor has nothing else to do."""
-    searcher = Searcher(fields_of([shift], sought), URGENCY["search"], [shift])
+    searcher = Searcher(sought.name, fields_of([shift], sought), URGENCY["search"], [shift])
     auction([searcher], [shift])
-    looks, debris, skies = looks_of(searcher, sought.name), searcher.fields.debris, []
+    looks, debris, skies = looks_of([searcher], [shift]), searcher.fields.debris, []
     for look in looks:
         view = View.of(shift.sensor.station, look.track["time"][1:2])
         offsets = local_offsets(view, debris.states(np.arange(len(debris.means))[-_DRAWN:], view.times))
         azimuth, elevation = np.degrees(erfa.c2s(offsets[:, [1, 0, 2]]))
         skies.append(np.column_stack([azimuth % 360, elevation])[elevation > 0])
     return Search(looks, searcher.covered, skies)
-
-
-def looks_of(searcher: Searcher, name: str) -> list[Look]:
-    """Each field follows the virtual debris at its centre."""
-    fields, looks = searcher.fields, []
-    for start, index, mount, row in sorted(searcher.bookings):
-        shift = searcher.shifts[index]
-        sensor, times = shift.sensor, shift.look_times(start)
-        track = pointings(sensor, times, fields.debris.states(fields.rows["centre"][row], times), fields.size_m, None)
-        chance = float(fields.shares(fields.holds[row, 1]))
-        looks.append(Look(sensor.station.name, sensor.kind, mount, name, "search", chance, track))
-    return looks

@@ -13,8 +13,8 @@ _SHIFTS = 4  # tries to move a look clear of its neighbours
 _OVERSHOOT, _SPARE_S = 1.25, 0.01  # the target moves too, so each try goes a little farther than it seems to need
 
 
-class Opening(NamedTuple):
-    """A span in which a look may lie, short enough for its target to follow a parabola."""
+class Course(NamedTuple):
+    """A target's way across the sky during an opening, as a parabola."""
 
     start: float
     end: float
@@ -35,9 +35,9 @@ class Timetable:
         self._starts = [-math.inf, math.inf]
         self._directions = [(anywhere, anywhere)] * 2  # at each look's start and end
 
-    def book(self, opening: Opening) -> float | None:
-        """Put a look near the middle of an opening, and return its start. None if there is no room."""
-        earliest, latest = opening.start, max(opening.end - self._look_s, opening.start)
+    def book(self, course: Course) -> float | None:
+        """Put a look near the middle of a course, and return its start. None if there is no room."""
+        earliest, latest = course.start, max(course.end - self._look_s, course.start)
         wanted, spacing, gaps = (earliest + latest) / 2, self._look_s + self._settle_s, []
         for after in range(bisect(self._starts, earliest), bisect(self._starts, latest) + 1):
             low, high = max(earliest, self._starts[after - 1] + spacing), min(latest, self._starts[after] - spacing)
@@ -46,7 +46,7 @@ class Timetable:
         for _, after, low, high in sorted(gaps):
             start = min(max(wanted, low), high)
             for _ in range(_SHIFTS):
-                first, last = opening.direction(start), opening.direction(start + self._look_s)
+                first, last = course.direction(start), course.direction(start + self._look_s)
                 early = self._starts[after - 1] + spacing + self._slew_s(self._directions[after - 1][1], first) - start
                 late = start + spacing + self._slew_s(last, self._directions[after][0]) - self._starts[after]
                 if early <= 0 and late <= 0:
