@@ -33,7 +33,7 @@ def _may_take(draft: Draft, number: int, row: int, vagueness: float = 0.0) -> bo
         return claimant.status != "candidate" or draft.catalog_number_of(row) in (None, claimant.catalog_number)
     if holder is claimant:
         return False
-    larger = len(claimant.links) > len(holder.links)
+    larger = claimant.size > holder.size
     if holder.status == "candidate":
         return larger or claimant.status != "candidate"
     return larger and claimant.status != "candidate" and vagueness < _SHARP
@@ -42,11 +42,13 @@ def _may_take(draft: Draft, number: int, row: int, vagueness: float = 0.0) -> bo
 def _claims_of(
     draft: Draft, numbers: list[int], rows: Indices, refused: set[tuple[int, int]], is_storm: bool
 ) -> list[_Claim]:
+    if not numbers:
+        return []
     orbits, attributables = [draft.objects[number].orbit for number in numbers], draft.sightings.attributables(rows)
     orbits, near = [*map(in_a_storm, orbits)] if is_storm else orbits, []
     for number, indices in zip(numbers, screened(orbits, attributables, LONGEST_ARC, draft.executor), strict=True):
         wanted = [_may_take(draft, number, row) and (number, row) not in refused for row in rows[indices].tolist()]
-        near.append(indices[np.array(wanted, bool)])
+        near.append(indices[np.array(wanted, bool)] if wanted else indices)
     return [
         _Claim(cost, number, row, chi2, vagueness)
         for number, passed in zip(numbers, gated(orbits, attributables, near, draft.executor), strict=True)
@@ -87,7 +89,7 @@ def attribute(draft: Draft, numbers: Iterable[int], rows: Indices, method: Metho
             for claim in claims
             if claim.number in draft.objects
             and (claim.number, claim.row) not in refused
-            and claim.cost < math.log(len(draft.objects[claim.number].links) / strangers) - _CLEAR_LEAD
+            and claim.cost < math.log(draft.objects[claim.number].size / strangers) - _CLEAR_LEAD
             and _may_take(draft, claim.number, claim.row, claim.vagueness)
         ]
         won = {number: own[:1] if number in cautious else own for number, own in _settle(draft, claims).items()}

@@ -17,6 +17,11 @@ class Decisions:
     def _concerned(self) -> frozenset[str]:
         return frozenset().union(*self.rejected, (name for name, _ in self.apart))
 
+    @cached_property
+    def tracklets(self) -> frozenset[str]:
+        """All that any decision names."""
+        return self._concerned.union(*(others for _, others in self.apart), (name for name, _ in self.misnamed))
+
     def allow(self, names: Collection[str]) -> bool:
         """Whether these tracklets may be one object. A false orbit may hold a true pair, so a pair is left free."""
         if self._concerned.isdisjoint(names):

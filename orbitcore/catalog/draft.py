@@ -1,6 +1,7 @@
 """The catalog while a batch works on it. All its changes go through here, so a tracklet has one owner at most."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -60,6 +61,7 @@ class Draft:
         self.robbed: set[int] = set()  # objects whose orbits still rest on a tracklet that they have lost
         self._catalog, self._next_number = catalog, catalog.next_number
         self._merged: dict[int, int] = {}
+        self._shelved = Counter({number: member.shelved for number, member in catalog.objects.items()})
         self._before_a_burn: set[str] = set()
         for member in [member for member in self.objects.values() if member.manoeuvres]:
             self._before_a_burn.update(self._earlier_links(member))
@@ -204,23 +206,25 @@ class Draft:
             self._rob(self.objects[loser], solution, number)
         for loser in sorted({self.recognised[name] for name in solution.links if name in self.recognised}):
             self._rob_borrower(self.borrowers[loser], solution, number, catalog_number)
-        status = status_of(len(solution.links), any(member.status != "candidate" for member in forebears))
+        size = len(solution.links) + self._shelved[number]
+        status = status_of(size, any(member.status != "candidate" for member in forebears))
         member = CatalogObject(number, status, solution.fit.orbit, solution.fit.rms, solution.links, catalog_number)
         manoeuvres = tuple(sorted([*burns, *(burn for each in forebears for burn in each.manoeuvres)]))
         latest = max(forebears, key=lambda each: each.orbit.epoch, default=member)
         if latest.orbit.epoch >= member.orbit.epoch:  # a refit is no new sight of it
             member = replace(member, custody=latest.custody, reentry=latest.reentry)
-        self._put(replace(member, confirmed=any(each.confirmed for each in forebears), manoeuvres=manoeuvres))
+        confirmed = any(each.confirmed for each in forebears)
+        self._put(replace(member, confirmed=confirmed, manoeuvres=manoeuvres, shelved=self._shelved[number]))
         return number
 
     def lend(self, borrower: CatalogObject) -> None:
         """Add or replace an object that has its TLE's orbit. Its tracklets are in no other."""
         self.dissolve(borrower.number)
-        self.borrowers[borrower.number] = borrower
+        self.borrowers[borrower.number] = replace(borrower, shelved=self._shelved[borrower.number])
         self.recognised.update(dict.fromkeys(borrower.links, borrower.number))
 
     def publish(self, number: int) -> None:
-        self._put(replace(self.objects[number], status=status_of(len(self.objects[number].links), True)))
+        self._put(replace(self.objects[number], status=status_of(self.objects[number].size, True)))
 
     def rename(self, number: int, catalog_number: int | None) -> None:
         if catalog_number != self.objects[number].catalog_number:
@@ -252,6 +256,7 @@ class Draft:
 
     def _merge(self, lost: int, kept: int) -> None:
         self.dissolve(lost)
+        self._shelved[kept] += self._shelved.pop(lost, 0)
         self._merged = {old: kept if new == lost else new for old, new in self._merged.items()} | {lost: kept}
 
     def _rob(self, loser: CatalogObject, solution: Solution, winner: int) -> None:
@@ -261,7 +266,8 @@ class Draft:
             return
         self.dissolve(loser.number)
         if len(links) >= FEWEST_TRACKLETS:
-            self._put(replace(loser, links=links, status=status_of(len(links), loser.status != "candidate")))
+            status = status_of(len(links) + loser.shelved, loser.status != "candidate")
+            self._put(replace(loser, links=links, status=status))
             self.robbed.add(loser.number)
             self._check_last_burn(self.objects[loser.number])
 

@@ -63,7 +63,7 @@ def _likely_twins(draft: Draft, numbers: set[int]) -> list[tuple[CatalogObject, 
     for chi2, i, j in sorted(close):
         if busy.isdisjoint((i, j)):
             busy.update((i, j))
-            larger, smaller = sorted((members[i], members[j]), key=lambda member: (-len(member.links), member.number))
+            larger, smaller = sorted((members[i], members[j]), key=lambda member: (-member.size, member.number))
             twins.append((larger, smaller, chi2))
     return twins
 

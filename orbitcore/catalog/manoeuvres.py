@@ -14,6 +14,7 @@ from orbitcore.dynamics.secular import secular_states, to_mean
 from orbitcore.earth.constants import DAY, GM_EARTH
 from orbitcore.estimation.impulse import Manoeuvre, meeting, shaken
 from orbitcore.kernels.arrays import Flags, Floats, Indices
+from orbitcore.kernels.pieces import blocks_of
 
 _LARGEST_BURN = 0.06  # km/s: a year of keeping a geostationary orbit's plane
 _SMALL_BURN, _MOST_STRAYS = 0.0003, 8
@@ -25,6 +26,8 @@ _OUTLIER_CHI2 = 30.0
 _SCORE_SCATTER = 4.0  # twice that of a χ², since the arcs compared differ and each sizes its own pushes
 _MEETING_CHI2, _LEAST_EVIDENCE, _LEAST_SIGMAS = 20.0, 5.0, 4.0
 _PHASE_FLOOR = 0.01  # radians
+_LARGEST_TURN = 0.05  # radians, of the plane: the largest burn at the slowest apogee
+_BLOCK = 256  # objects, which bounds the memory that their comparison takes
 
 Pair = tuple[CatalogObject, CatalogObject]
 
@@ -32,26 +35,37 @@ Pair = tuple[CatalogObject, CatalogObject]
 def _successions(draft: Draft, members: list[CatalogObject], clouds: set[str]) -> list[Pair]:
     """Objects with the changed ones that began as they ended, within the reach of one burn."""
     epochs, means = np.array([m.orbit.epoch for m in members]), to_mean(np.array([m.orbit.state for m in members]))
+    inclinations = 2 * np.arctan(np.hypot(means[:, TILT_COS], means[:, TILT_SIN]))
+    firsts = {
+        n: min(draft.tracklets[name].start for name in new.links)
+        for n, new in enumerate(members)
+        if new.number in draft.changed and not new.manoeuvres and clouds.isdisjoint(new.links)
+    }
     pairs = []
-    for n, new in enumerate(members):
-        if new.number not in draft.changed or new.manoeuvres or not clouds.isdisjoint(new.links):
-            continue
-        first = min(draft.tracklets[name].start for name in new.links)
-        olds = np.flatnonzero((first - _LONGEST_GAP < epochs) & (epochs < min(first + _OVERLAP, new.orbit.epoch)))
-        olds = olds[np.abs(means[olds, AXIS] / means[n, AXIS] - 1) < 0.05]
-        if len(olds):
-            ours, *theirs = to_mean(secular_states(means[[n, *olds]], first - epochs[[n, *olds]]))
-            near = _within_a_burn(ours, np.array(theirs), np.abs(first - epochs[olds]) + DAY)
-            pairs += [(members[old], new) for old in olds[near]]
+    for block in blocks_of([*firsts], _BLOCK):
+        begun = np.array([firsts[n] for n in block])
+        has_ended = (begun[:, None] - _LONGEST_GAP < epochs) & (
+            epochs < np.minimum(begun + _OVERLAP, epochs[block])[:, None]
+        )
+        which, olds = np.nonzero(has_ended & (np.abs(means[:, AXIS] / means[block, AXIS, None] - 1) < 0.05))
+        # A burn leaves the inclination nearly as it was, and so does time.
+        alike = np.abs(inclinations[olds] - inclinations[block][which]) < _LARGEST_TURN
+        news, olds, times = np.array(block)[which[alike]], olds[alike], begun[which[alike]]
+        ours, theirs = (to_mean(secular_states(means[own], times - epochs[own])) for own in (news, olds))
+        near = _within_a_burn(ours, theirs, np.abs(times - epochs[olds]) + DAY)
+        pairs += [(members[old], members[new]) for old, new in zip(olds[near], news[near], strict=True)]
     return [pair for pair in pairs if len({member.catalog_number for member in pair} - {None}) < 2]
 
 
-def _within_a_burn(mean: Floats, others: Floats, gaps: Floats) -> Flags:
-    change, speed = others - mean, math.sqrt(GM_EARTH / mean[AXIS])
-    growth, shape = np.abs(change[:, AXIS]) / mean[AXIS], np.hypot(change[:, E_COS], change[:, E_SIN])
-    tilt = 2 * np.hypot(change[:, TILT_COS], change[:, TILT_SIN]) / (1 + mean[TILT_COS] ** 2 + mean[TILT_SIN] ** 2)
+def _within_a_burn(means: Floats, others: Floats, gaps: Floats) -> Flags:
+    axis, change = means[:, AXIS], others - means
+    speed = np.sqrt(GM_EARTH / axis)
+    growth, shape = np.abs(change[:, AXIS]) / axis, np.hypot(change[:, E_COS], change[:, E_SIN])
+    tilt = (
+        2 * np.hypot(change[:, TILT_COS], change[:, TILT_SIN]) / (1 + means[:, TILT_COS] ** 2 + means[:, TILT_SIN] ** 2)
+    )
     phase = np.abs(change[:, MEAN_LONGITUDE] - math.tau * np.round(change[:, MEAN_LONGITUDE] / math.tau))
-    drift = 1.5 * growth * speed / mean[AXIS] * gaps
+    drift = 1.5 * growth * speed / axis * gaps
     is_small = speed * np.hypot(np.maximum(growth, shape) / 2, tilt) < _LARGEST_BURN
     return is_small & (phase < 1.5 * drift + 3 * shape + 2 * tilt + _PHASE_FLOOR)
 
@@ -113,8 +127,9 @@ def follow_manoeuvres(draft: Draft, recent: Indices) -> set[int]:
     if not members:
         return set()
     pairs = _successions(draft, members, clouds)
+    paired = {member for pair in pairs for member in pair}
     leftovers = np.array([row for row in draft.free_among(recent).tolist() if draft.name(row) not in clouds], np.int64)
-    pairs += _strays(draft, [member for member in members if all(member not in pair for pair in pairs)], leftovers)
+    pairs += _strays(draft, [member for member in members if member not in paired], leftovers)
     burns = [(*pair, *burn) for pair in pairs if (burn := _burn_between(draft, *pair))]
     # Several orbits that leave one are no manoeuvre, but a release or a break-up.
     uses = Counter(name for *_, solution in burns for name in solution.links)

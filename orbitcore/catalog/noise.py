@@ -1,7 +1,5 @@
 """Stated errors are often too small. Each station's real ones are learnt from its residuals on published orbits."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from orbitcore.catalog.draft import Draft
@@ -29,18 +27,11 @@ def _excess(draft: Draft, rows: Indices) -> float:
     return max((float(np.sqrt(np.nanmean(kind))) for kind in kinds if np.isfinite(kind).any()), default=1.0)
 
 
-def _by_station(draft: Draft, rows: Indices) -> dict[str, list[int]]:
-    grouped = defaultdict(list)
-    for row in rows.tolist():
-        grouped[draft.sightings.tracklets[row].station.name].append(row)
-    return grouped
-
-
 def learn_errors(draft: Draft, rows: Indices) -> dict[str, float]:
     """Scale the sigmas of the stations whose residuals among `rows` (in time order) show the need, and say by what."""
     draft.sightings.scale_errors({})
-    published = _by_station(draft, rows[~np.isin(rows, draft.free_among(rows))])
-    excesses = {station: _excess(draft, np.array(own[-_RECENT:])) for station, own in published.items()}
+    published = draft.sightings.by_station(rows[draft.held_by(rows, draft.having("reliable", "numbered"))])
+    excesses = {station: _excess(draft, own[-_RECENT:]) for station, own in published.items()}
     factors = {station: excess for station, excess in excesses.items() if excess > _TOLERATED}
     draft.sightings.scale_errors(factors)
     return factors
@@ -49,10 +40,10 @@ def learn_errors(draft: Draft, rows: Indices) -> dict[str, float]:
 def unproven_stations(draft: Draft, rows: Indices, factors: dict[str, float]) -> set[str]:
     """The stations whose sigmas, though scaled by the learnt `factors`, may be what keeps them from linking."""
     unproven = set()
-    for station, own in _by_station(draft, rows).items():
-        linked = [row for row in own if draft.holder(row)]
+    for station, own in draft.sightings.by_station(rows).items():
+        linked = own[draft.held_by(own, draft.objects)]
         # A gate lets only the smaller errors through, so a factor learnt from a minority is too low.
         enough = len(linked) >= (_PROVEN_SHARE_IF_SCALED if station in factors else _PROVEN_SHARE) * len(own)
-        if len(own) >= _FAIR_TRIAL and not (enough and _excess(draft, np.array(linked[-_RECENT:])) <= _TOLERATED):
+        if len(own) >= _FAIR_TRIAL and not (enough and _excess(draft, linked[-_RECENT:]) <= _TOLERATED):
             unproven.add(station)
     return unproven

@@ -51,10 +51,16 @@ class CatalogObject:
     manoeuvres: tuple[Manoeuvre, ...] = ()  # in time order. Its orbit rests only on the tracklets after the last
     custody: Custody = "tracked"
     reentry: float | None = None  # when its orbit came down
+    shelved: int = 0  # further links, which are not at hand: see `shelf`
 
     @property
     def name(self) -> str:
         return object_name(self.number)
+
+    @property
+    def size(self) -> int:
+        """How many tracklets it has."""
+        return len(self.links) + self.shelved
 
     @property
     def is_reviewed(self) -> bool:

@@ -13,12 +13,22 @@ from orbitcore.observations.tracklets import Tracklet
 _AT_ONCE = 5000  # tracklets, which bounds the memory that their reduction takes
 
 
+def _extended(records: Records, used: int, parts: list[Records]) -> Records:
+    """The room doubles when it runs out, so that a batch does not copy all that came before it."""
+    end = used + sum(map(len, parts))
+    if end > len(records):
+        records, full = np.empty(max(end, 2 * used), records.dtype), records
+        records[:used] = full[:used]
+    np.concatenate(parts, out=records[used:end])
+    return records
+
+
 class Sightings:
     """Row numbers depend on the order of arrival, so no result may depend on them: sort with `in_time_order`."""
 
     def __init__(self) -> None:
         self.tracklets: list[Tracklet] = []
-        self.row_of: dict[str, int] = {}
+        self._row_of: dict[Tracklet, int] = {}
         self._station_numbers: dict[str, int] = {}
         self._names = np.empty(0, object)
         self._stations = np.empty(0, np.int64)
@@ -30,28 +40,28 @@ class Sightings:
     def rows(self, tracklets: Iterable[Tracklet]) -> Indices:
         """The rows of tracklets, compressing those that are new."""
         tracklets = list(tracklets)
-        new = [t for t in tracklets if t.name not in self.row_of or self.tracklets[self.row_of[t.name]] is not t]
+        new = [tracklet for tracklet in tracklets if tracklet not in self._row_of]
         if new:
             pieces = [compress(new[start : start + _AT_ONCE]) for start in range(0, len(new), _AT_ONCE)]
-            self._attributables = np.concatenate([self._attributables, *(piece[0] for piece in pieces)])
-            self._observations = np.concatenate([self._observations, *(piece[1] for piece in pieces)])
+            self._attributables = _extended(self._attributables, len(self.tracklets), [piece[0] for piece in pieces])
+            self._observations = _extended(self._observations, self._starts[-1], [piece[1] for piece in pieces])
             self._starts = np.concatenate(
                 [self._starts[:-1], self._starts[-1] + starts_of([len(t.times) for t in new])]
             )
-            self.row_of.update((tracklet.name, row) for row, tracklet in enumerate(new, len(self.tracklets)))
+            self._row_of.update((tracklet, row) for row, tracklet in enumerate(new, len(self.tracklets)))
             self.tracklets += new
             self._names = np.concatenate([self._names, np.array([tracklet.name for tracklet in new], object)])
             numbers = [self._station_numbers.setdefault(t.station.name, len(self._station_numbers)) for t in new]
             self._stations = np.concatenate([self._stations, numbers])
             self._factors = np.concatenate([self._factors, np.ones(len(self._station_numbers) - len(self._factors))])
-        return np.array([self.row_of[tracklet.name] for tracklet in tracklets], dtype=np.int64)
+        return np.fromiter(map(self._row_of.__getitem__, tracklets), np.int64, len(tracklets))
 
     def scale_errors(self, factors: Mapping[str, float]) -> None:
         """From now on, multiply the sigmas of these stations by these factors, and leave the others' as they are."""
         self._factors = np.array([factors.get(station, 1.0) for station in self._station_numbers])
 
     def in_time_order(self, rows: Iterable[int]) -> Indices:
-        rows = np.fromiter(rows, np.int64)
+        rows = rows if isinstance(rows, np.ndarray) else np.fromiter(rows, np.int64)
         return rows[np.lexsort((self._attributables["sight"][rows, 0], self.times(rows)))]
 
     def names(self, rows: Indices) -> list[str]:
@@ -64,10 +74,14 @@ class Sightings:
         """A number for each row's station."""
         return self._stations[rows]
 
+    def by_station(self, rows: Indices) -> dict[str, Indices]:
+        groups = {name: rows[self._stations[rows] == number] for name, number in self._station_numbers.items()}
+        return {name: own for name, own in groups.items() if len(own)}
+
     def attributables(self, rows: Indices) -> Records:
         attributables = self._attributables.take(rows)
-        factors = self._factors[self._stations[rows], None, None]
-        attributables["covariance"] *= factors**2
+        if (self._factors != 1).any():
+            attributables["covariance"] *= self._factors[self._stations[rows], None, None] ** 2
         return attributables
 
     def observations(self, rows: Indices) -> tuple[Records, Indices]:

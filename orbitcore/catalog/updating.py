@@ -58,7 +58,7 @@ def improve(draft: Draft, wanted: Sequence[Update], is_storm: bool) -> list[Solu
 
 def _doubles(member: CatalogObject, proposal: Proposal) -> bool:
     """An object is fitted anew each time that its tracklets have doubled, which adds little to their cost."""
-    return (len(member.links) + len(proposal.added)).bit_length() > len(member.links).bit_length()
+    return (member.size + len(proposal.added)).bit_length() > member.size.bit_length()
 
 
 def _filtered(draft: Draft, updates: dict[int, Update], noise: ProcessNoise) -> dict[int, Solution]:

@@ -63,12 +63,19 @@ def element_sigmas(state: Floats, covariance: Floats) -> Elements:
     return Elements(*np.sqrt(np.maximum(np.vecdot(partials @ covariance, partials), 0)))
 
 
-def orbit_class(state: Floats) -> OrbitClass:
+def orbit_classes(states: Floats) -> list[OrbitClass]:
     """The low classes are those of Dimare et al. (2011): resident, partial, and highly eccentric (GTO, Molniya)."""
-    elements = elements_of(state)
-    axis = elements.semi_major_axis
-    if axis <= EARTH_RADIUS + 2000:
-        return "LEO"
-    if elements.perigee_height < 2000:
-        return "PLEO" if elements.eccentricity < 0.6 else "HLEO"
-    return "MEO" if axis < 40000 else "GEO" if axis < 44500 else "HIGH"
+    elements = elements_of(states)
+    axis, is_low = elements.semi_major_axis, elements.perigee_height < 2000
+    tests = {
+        "LEO": axis <= EARTH_RADIUS + 2000,
+        "PLEO": is_low & (elements.eccentricity < 0.6),
+        "HLEO": is_low,
+        "MEO": axis < 40000,
+        "GEO": axis < 44500,
+    }
+    return np.select([*tests.values()], [*tests], "HIGH").tolist()
+
+
+def orbit_class(state: Floats) -> OrbitClass:
+    return orbit_classes(state[None])[0]

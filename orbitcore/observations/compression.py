@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orbitcore.kernels.arrays import Indices, Record, Records
+from orbitcore.kernels.arrays import Floats, Indices, Record, Records
 from orbitcore.kernels.jit import kernel, part
 from orbitcore.kernels.vectors import vector
 from orbitcore.observations.attributables import (
@@ -70,17 +70,10 @@ def _compress_tracklets(observations: Records, starts: Indices, anchors: Indices
                 attributable.covariance[i, j] *= correlation
 
 
-def _is_straight(tracklet: Tracklet) -> bool:
-    (ra, dec), (last_ra, last_dec) = tracklet.values[[0, -1], :RANGE].tolist()
-    return math.hypot(math.remainder(last_ra - ra, math.tau) * math.cos(dec), last_dec - dec) < _STRAIGHT_TRAIL
-
-
 def _anchor(tracklet: Tracklet) -> tuple[int, float]:
-    """The observation that stands for a tracklet, and the attributable's time."""
+    """The observation that stands for a curved track or a radar's, and the attributable's time."""
     if tracklet.kind == "optical":
         middle = (tracklet.start + tracklet.end) / 2
-        if len(tracklet.times) <= 2 and _is_straight(tracklet):
-            return 0, middle
         # Between the points of a curved track nobody knows where the object was.
         nearest = int(np.argmin(np.abs(tracklet.times - middle)))
         return nearest, float(tracklet.times[nearest])
@@ -91,14 +84,28 @@ def _anchor(tracklet: Tracklet) -> tuple[int, float]:
     return middle, float(tracklet.times[middle])
 
 
+def _anchors(tracklets: Sequence[Tracklet], starts: Indices) -> tuple[Indices, Floats]:
+    """A short straight trail stands at its middle."""
+    times, values = np.concatenate([t.times for t in tracklets]), np.concatenate([t.values for t in tracklets])
+    firsts, lasts = starts[:-1], starts[1:] - 1
+    turn, rise = (values[lasts, :RANGE] - values[firsts, :RANGE]).T
+    length = np.hypot((turn - math.tau * np.round(turn / math.tau)) * np.cos(values[firsts, LATITUDE]), rise)
+    is_trail = (lasts - firsts < 2) & (length < _STRAIGHT_TRAIL) & [t.kind == "optical" for t in tracklets]
+    anchors, middles = np.zeros(len(tracklets), np.int64), (times[firsts] + times[lasts]) / 2
+    for n in np.flatnonzero(~is_trail).tolist():
+        anchors[n], middles[n] = _anchor(tracklets[n])
+    return anchors, middles
+
+
 def compress(tracklets: Sequence[Tracklet]) -> tuple[Records, Records]:
     """The tracklets' ATTRIBUTABLE records, and their OBSERVATION records with the sigmas that fits should use."""
     observations = reduce_observations(tracklets)
     attributables = np.zeros(len(tracklets), ATTRIBUTABLE)
     if tracklets:
-        anchors, times = (np.array(column) for column in zip(*map(_anchor, tracklets), strict=True))
+        starts = starts_of([len(tracklet.times) for tracklet in tracklets])
+        anchors, times = _anchors(tracklets, starts)
         place(attributables, [tracklet.station for tracklet in tracklets], times)
-        _compress_tracklets(observations, starts_of([len(t.times) for t in tracklets]), anchors, attributables)
+        _compress_tracklets(observations, starts, anchors, attributables)
     return attributables, observations
 
 

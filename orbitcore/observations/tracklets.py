@@ -1,6 +1,7 @@
 """A tracklet: one station's observations of one object during one pass."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from orbitcore.kernels.arrays import Floats
@@ -29,7 +30,7 @@ class Tracklet:
     time_sigmas: Floats  # (n,) zero for a perfect clock
     target: str = ""  # what the observer took the object for: a hint to check, which linking never uses
 
-    @property
+    @cached_property
     def start(self) -> float:
         return float(self.times[0])
 

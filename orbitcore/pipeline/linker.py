@@ -6,6 +6,7 @@ from itertools import groupby
 
 from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.objects import Catalog, Changes
+from orbitcore.catalog.shelf import Reach, at_hand, with_the_rest
 from orbitcore.catalog.sightings import Sightings
 from orbitcore.earth.constants import DAY
 from orbitcore.kernels.jit import announcing_compilation
@@ -30,8 +31,10 @@ class Linker:
 
     def link(self, catalog: Catalog, batch: list[Tracklet]) -> Changes:
         """The changes that a batch makes. The catalog is left as it was: `Catalog.apply` takes them in."""
-        draft = Draft(catalog, batch, self._sightings, self._executor)
-        if batch:
-            with announcing_compilation(lambda kernel: self._report(Progress("compile", kernel))):
-                Stages(draft, batch, self._passes, self._report).run()
-        return draft.changes()
+        if not batch:
+            return Changes(next_number=catalog.next_number)
+        part = at_hand(catalog, Reach.of(batch))
+        draft = Draft(part, batch, self._sightings, self._executor)
+        with announcing_compilation(lambda kernel: self._report(Progress("compile", kernel))):
+            Stages(draft, batch, self._passes, self._report).run()
+        return with_the_rest(draft.changes(), catalog, part)

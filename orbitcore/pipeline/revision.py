@@ -11,6 +11,7 @@ from orbitcore.catalog.naming import name_objects
 from orbitcore.catalog.noise import learn_errors
 from orbitcore.catalog.objects import Catalog, Changes
 from orbitcore.catalog.publication import publish
+from orbitcore.catalog.shelf import Reach, at_hand, with_the_rest
 from orbitcore.catalog.sightings import Sightings
 from orbitcore.observations.tracklets import Tracklet
 
@@ -48,7 +49,8 @@ class Reviser:
 
     def recognise(self, catalog: Catalog, batch: list[Tracklet]) -> Changes:
         """Offer a day's leftover tracklets to the known objects."""
-        draft = Draft(catalog, batch, self._sightings, self._executor)
+        part = at_hand(catalog, Reach.of(batch))
+        draft = Draft(part, batch, self._sightings, self._executor)
         start, end = min(tracklet.start for tracklet in batch), max(tracklet.start for tracklet in batch)
         earlier = draft.rows_between(start - LONGEST_ARC, start - 1)
         learn_errors(draft, earlier)
@@ -56,7 +58,7 @@ class Reviser:
         promoted = recognise(draft, forecast(draft.tles, (start + end) / 2), rows, odds_of_known(draft, earlier))
         publish(draft, promoted, draft.rows_between(start - LONGEST_ARC, end))
         name_objects(draft, promoted)
-        return draft.changes()
+        return with_the_rest(draft.changes(), catalog, part)
 
 
 def _fit_again(draft: Draft, numbers: list[int]) -> bool:

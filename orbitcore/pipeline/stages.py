@@ -15,8 +15,8 @@ from orbitcore.catalog.noise import learn_errors, unproven_stations
 from orbitcore.catalog.publication import is_from_origin, publish
 from orbitcore.catalog.repair import repair
 from orbitcore.catalog.rescue import rescue
+from orbitcore.catalog.shelf import RECENT
 from orbitcore.catalog.updating import feels_storms
-from orbitcore.earth.constants import DAY
 from orbitcore.kernels.arrays import Indices
 from orbitcore.linkage.growth import grow
 from orbitcore.observations.tracklets import Tracklet
@@ -24,7 +24,6 @@ from orbitcore.pipeline.methods import Pass
 from orbitcore.pipeline.progress import Progress, Report
 from orbitcore.pipeline.watching import Watch
 
-_RECENT = 8 * DAY  # older leftovers wait for a look back, so they never slow the pairing
 _DOUBTS = (4.0, 16.0)  # how many times its stated errors a station that hardly links is tried with
 
 
@@ -35,7 +34,7 @@ class Stages:
         report(Progress("compress", f"{len(batch):,} tracklets"))
         self.fresh = self.sightings.in_time_order(self.sightings.rows(batch))
         start, end = min(tracklet.start for tracklet in batch), max(tracklet.start for tracklet in batch)
-        self.recent = draft.rows_between(start - _RECENT, end + _RECENT)
+        self.recent = draft.rows_between(start - RECENT, end + RECENT)
         self.past = draft.rows_between(start - LONGEST_ARC, end + LONGEST_ARC)
         self.known = forecast(draft.tles, (start + end) / 2)
         self.unfitted: list[Proposal] = []

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from webod.activity.live import announce
 from webod.activity.models import Change, Subject
+from webod.common.bulk import insert
 from webod.jobs.models import Job
 from webod.teams.models import Team, User
 
@@ -31,11 +32,13 @@ def record_each(
     """Many lines, each with its rows, inserted in bulk. Only a row's class and key are read."""
     lines = list(lines)
     shared = {"team_id": team.pk, "time": timezone.now(), "user_id": user and user.pk, "job_id": job and job.pk}
-    changes = Change.objects.bulk_create(Change(text=text, routine=routine, **shared) for text, _ in lines)
-    Subject.objects.bulk_create(
-        Subject(team_id=team.pk, change_id=change.pk, kind=row._meta.model_name, key=row.pk)
-        for change, (_, about) in zip(changes, lines, strict=True)
-        for row in about
-    )
+    keys = insert(Change, {"text": [text for text, _ in lines]}, routine=routine, **shared)
+    subjects = [(key, row) for key, (_, about) in zip(keys, lines, strict=True) for row in about]
+    columns = {
+        "change_id": [key for key, _ in subjects],
+        "kind": [row._meta.model_name for _, row in subjects],
+        "key": [row.pk for _, row in subjects],
+    }
+    insert(Subject, columns, team_id=team.pk)
     if lines:
         announce(team, "activity")

@@ -72,6 +72,9 @@ class CatalogObject(TeamRow):
     tracklet_count = models.PositiveIntegerField()
     first_seen = models.DateTimeField()
     last_seen = models.DateTimeField()
+    # Of its first link, and of the first of those last ones that a job loads.
+    first_start = models.FloatField(default=0.0)
+    tail_start = models.FloatField(default=0.0)
     confirmed = models.BooleanField(default=False)  # by an analyst
     stale = models.BooleanField(default=False)  # its observations were withdrawn or corrected, and a refit is due
 
@@ -169,11 +172,18 @@ class Link(TeamRow):
     """A stored `orbitcore` link: why a tracklet belongs to an object, and how it fits."""
 
     tracklet = models.OneToOneField(Tracklet, models.CASCADE, primary_key=True)
-    object = models.ForeignKey(CatalogObject, models.CASCADE, related_name="links")
+    object = models.ForeignKey(CatalogObject, models.CASCADE, related_name="links", db_index=False)
+    start = models.FloatField(default=0.0)  # the tracklet's, so that an object's last links are found without the rest
     method = models.CharField(max_length=20)
     chi2 = models.FloatField()
     residuals = ArrayField(columns=MEASUREMENTS)
     rejected = ArrayField(dtype="?")
+
+    class Meta:
+        indexes = (
+            models.Index(fields=["object", "start"], name="links_of_an_object"),
+            models.Index(fields=["team", "method"], condition=models.Q(method="manual"), name="manual_links"),
+        )
 
     def to_core(self) -> core.Link:
         return core.Link(method=self.method, chi2=self.chi2, residuals=self.residuals, rejected=self.rejected)

@@ -12,7 +12,7 @@ def narrate(before: dict[int, CatalogObject], changes: Changes) -> Iterator[tupl
     for lost, kept in changes.merged.items():
         yield f"Merged {object_name(lost)} into {object_name(kept)}", [lost, kept]
     for number in sorted(changes.dissolved):
-        yield f"Dissolved {object_name(number)}, which freed {counted(len(before[number].links), 'tracklet')}", [number]
+        yield f"Dissolved {object_name(number)}, which freed {counted(before[number].size, 'tracklet')}", [number]
     for number, now in changes.updated.items():
         if news := list(_news(before.get(number), now)):
             yield f"{now.name}: {', '.join(news)}", [number]
@@ -20,11 +20,12 @@ def narrate(before: dict[int, CatalogObject], changes: Changes) -> Iterator[tupl
 
 def _news(then: CatalogObject | None, now: CatalogObject) -> Iterator[str]:
     if then is None:
-        yield f"found in {counted(len(now.links), 'tracklet')}"
+        yield f"found in {counted(now.size, 'tracklet')}"
     else:
-        if gained := len(now.links.keys() - then.links.keys()):
+        lost = len(then.links.keys() - now.links.keys())
+        if gained := now.size - then.size + lost:
             yield f"took {counted(gained, 'tracklet')}"
-        if lost := len(then.links.keys() - now.links.keys()):
+        if lost:
             yield f"lost {counted(lost, 'tracklet')}"
         if then.borrowed and not now.borrowed:
             yield "got an orbit of its own"

@@ -1,19 +1,25 @@
 """The pipeline's or an analyst's changes, into the database."""
 
-import math
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 from django.db.models import F, OuterRef, Subquery
+from django.db.models.functions import Coalesce
 
 from orbitcore.catalog import objects as core
-from orbitcore.dynamics.elements import elements_of, orbit_class
+from orbitcore.catalog.shelf import TAIL
+from orbitcore.dynamics.elements import elements_of, orbit_classes
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.earth.time import to_datetimes
+from orbitcore.observations.tracklets import Tracklet
 from webod.activity.history import record_each
 from webod.activity.live import announce
 from webod.activity.merges import follow_merges
 from webod.catalog.models import CatalogObject, Link, OrbitSolution
 from webod.catalog.narration import narrate
+from webod.common.bulk import insert
 from webod.common.database import chunks
 from webod.jobs.models import Job
 from webod.teams.models import Team, User
@@ -43,8 +49,10 @@ def write_changes(
     """`after` has taken the changes in."""
     keys = _write_objects(team, after, list(changes.updated.values()))
     _write_solutions(team, before, changes, keys, job)
-    _write_links(team, before, changes, keys)
+    _write_links(team, before, changes, keys, after.tracklets)
     keys |= _retire(team, changes)
+    _move_shelved_links(before, changes, keys)
+    _note_ends(team, changes)
     if changes.merged:
         follow_merges(team)
     lines = (
@@ -86,7 +94,7 @@ def _write_objects(team: Team, catalog: core.Catalog, objects: list[core.Catalog
         {name: getattr(item, name) for name in ("status", "rms", "catalog_number", "borrowed", "confirmed")}
         | {"custody": item.custody, "reentry": item.reentry, "manoeuvres": np.array(item.manoeuvres, float)}
         | dict(zip(("known_name", "designator"), names[item.catalog_number], strict=True))
-        | {"tracklet_count": len(item.links), "first_seen": first, "last_seen": last}
+        | {"tracklet_count": item.size, "first_seen": first, "last_seen": last}
         for item, first, last in zip(objects, firsts, lasts, strict=True)
     ]
     rows = CatalogObject.objects.bulk_create(
@@ -104,13 +112,16 @@ def _write_solutions(team: Team, before: Objects, changes: core.Changes, keys: d
         for number, item in changes.updated.items()
         if number not in before or item.orbit is not before[number].orbit
     }
-    OrbitSolution.objects.bulk_create(_solution(orbit, team, key, job) for key, orbit in refitted.items())
+    columns = _solution_columns([*refitted.values()]) | {"object_id": [*refitted]}
+    insert(OrbitSolution, columns, team_id=team.pk, job_id=job and job.pk)
     latest = OrbitSolution.objects.filter(object=OuterRef("pk")).order_by("-pk").values("pk")[:1]
     for chunk in chunks(refitted):
         CatalogObject.objects.filter(pk__in=chunk).update(solution=Subquery(latest), stale=False)
 
 
-def _write_links(team: Team, before: Objects, changes: core.Changes, keys: dict[int, int]) -> None:
+def _write_links(
+    team: Team, before: Objects, changes: core.Changes, keys: dict[int, int], tracklets: dict[str, Tracklet]
+) -> None:
     touched = {*changes.updated, *changes.merged, *changes.dissolved}
     old, new = (
         {name: (number, link) for number in touched & objects.keys() for name, link in objects[number].links.items()}
@@ -119,15 +130,27 @@ def _write_links(team: Team, before: Objects, changes: core.Changes, keys: dict[
     # Links are equal only if they are the same Python object, which is how the pipeline marks the unchanged.
     for chunk in chunks(int(name) for name in old if old[name] != new.get(name)):
         Link.objects.filter(pk__in=chunk).delete()
-    Link.objects.bulk_create(
-        link_row(link, team_id=team.pk, tracklet_id=int(name), object_id=keys[number])
-        for name, (number, link) in new.items()
-        if old.get(name) != (number, link)
-    )
+    added = {name: held for name, held in new.items() if old.get(name) != held}
+    columns = {field.name: [getattr(link, field.name) for _, link in added.values()] for field in fields(core.Link)}
+    columns["tracklet_id"], columns["object_id"] = [*map(int, added)], [keys[number] for number, _ in added.values()]
+    insert(Link, columns | {"start": [tracklets[name].start for name in added]}, team_id=team.pk)
 
 
-def link_row(link: core.Link, **keys: object) -> Link:
-    return Link(method=link.method, chi2=link.chi2, residuals=link.residuals, rejected=link.rejected, **keys)
+def _move_shelved_links(before: Objects, changes: core.Changes, keys: dict[int, int]) -> None:
+    """Those that were never loaded go where their object went."""
+    for number in (number for number in (*changes.merged, *changes.dissolved) if before[number].shelved):
+        links = Link.objects.filter(object=keys[number])
+        if number in changes.merged:
+            links.update(object=keys[changes.merged[number]])
+        else:
+            links.delete()
+
+
+def _note_ends(team: Team, changes: core.Changes) -> None:
+    starts = Link.objects.filter(object=OuterRef("pk")).values("start")
+    first, tail = Subquery(starts.order_by("start")[:1]), Subquery(starts.order_by("-start")[TAIL - 1 : TAIL])
+    for chunk in chunks(changes.updated):
+        team.catalogobjects.filter(number__in=chunk).update(first_start=first, tail_start=Coalesce(tail, first))
 
 
 def _retire(team: Team, changes: core.Changes) -> dict[int, int]:
@@ -145,21 +168,19 @@ def _retire(team: Team, changes: core.Changes) -> dict[int, int]:
     return keys
 
 
-def _solution(orbit: Orbit, team: Team, object_key: int, job: Job | None) -> OrbitSolution:
-    elements = elements_of(orbit.state)
-    return OrbitSolution(
-        team_id=team.pk,
-        object_id=object_key,
-        job_id=job and job.pk,
-        epoch=orbit.epoch,
-        parameters=np.concatenate([orbit.state, [orbit.drag_m2_kg, orbit.light_m2_kg], orbit.pushes]),
-        covariance=orbit.covariance,
-        push_sigma=orbit.push_sigma,
-        orbit_class=orbit_class(orbit.state),
-        perigee_km=elements.perigee_height,
-        apogee_km=elements.apogee_height,
-        eccentricity=elements.eccentricity,
-        inclination_deg=math.degrees(elements.inclination),
-        node_deg=math.degrees(elements.node),
-        period_min=elements.period / 60,
-    )
+def _solution_columns(orbits: list[Orbit]) -> dict[str, Sequence[Any]]:
+    states = np.array([orbit.state for orbit in orbits]).reshape(-1, 6)
+    elements = elements_of(states)
+    return {
+        "epoch": [orbit.epoch for orbit in orbits],
+        "parameters": [np.concatenate([o.state, [o.drag_m2_kg, o.light_m2_kg], o.pushes]) for o in orbits],
+        "covariance": [orbit.covariance for orbit in orbits],
+        "push_sigma": [orbit.push_sigma for orbit in orbits],
+        "orbit_class": orbit_classes(states),
+        "perigee_km": elements.perigee_height.tolist(),
+        "apogee_km": elements.apogee_height.tolist(),
+        "eccentricity": elements.eccentricity.tolist(),
+        "inclination_deg": np.degrees(elements.inclination).tolist(),
+        "node_deg": np.degrees(elements.node).tolist(),
+        "period_min": (elements.period / 60).tolist(),
+    }

@@ -76,6 +76,7 @@ class _Run:
                 self._give_way()
             if stored.refresh():
                 raise CatalogChangedError
+            stored.reach_for(batch)
             changes = self._link(batch)
             with self._committing(batch, changes):
                 self._advance(batch, changes)
@@ -128,8 +129,8 @@ class _Run:
             batch=batch,
             observed_until=to_datetimes(reached.start)[0],
             tracklets_done=done,
-            tracklets_seen=len(catalog.tracklets),
-            tracklets_linked=sum(len(item.links) for item in catalog.objects.values()),
+            tracklets_seen=self.stored.tracklets_seen,
+            tracklets_linked=sum(item.size for item in catalog.objects.values()),
             numbered=statuses["numbered"],
             reliable=statuses["reliable"],
             candidates=statuses["candidate"],

@@ -68,10 +68,11 @@ class Original(TeamRow):
 class TrackletQuerySet(models.QuerySet):
     def to_core(self) -> list[tracklets.Tracklet]:
         """In the order in which they were read."""
-        rows = list(self.order_by("pk"))
-        used = Station.objects.filter(pk__in={row.station_id for row in rows})
+        fields = "pk", "station", "kind", "times", "values", "sigmas", "time_sigmas", "target"
+        rows = list(self.order_by("pk").values_list(*fields))
+        used = Station.objects.filter(pk__in={station for _, station, *_ in rows})
         by_key = {station.pk: station.to_core() for station in used}
-        return [row.to_core(by_key[row.station_id]) for row in rows]
+        return [tracklets.Tracklet(str(key), by_key[station], *rest) for key, station, *rest in rows]
 
 
 class Tracklet(TeamRow):
@@ -102,6 +103,7 @@ class Tracklet(TeamRow):
             ),
             models.Index(fields=["station", "start"], name="tracklets_of_a_station"),
             models.Index(fields=["target", "team"], name="tracklets_of_a_label"),
+            models.Index(fields=["team", "processed"], condition=models.Q(processed=False), name="waiting_tracklets"),
         )
         constraints = (models.UniqueConstraint(fields=["team", "fingerprint"], name="observations_count_once"),)
 

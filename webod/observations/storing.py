@@ -11,14 +11,16 @@ import numpy as np
 from orbitcore.earth.time import to_datetimes
 from orbitcore.formats.repeats import MARGIN, Sifted, sift
 from orbitcore.observations import tracklets as core
+from webod.common.bulk import insert
 from webod.common.database import chunks
 from webod.jobs.control import send
 from webod.jobs.models import Job
 from webod.observations.models import Tracklet, Upload
-from webod.observations.search import LABELS, index_labels
+from webod.observations.search import index_labels
 from webod.teams.models import Team
 
 _LONGEST_TRACKLET = timedelta(days=2)
+_AS_READ = ("target", "kind", "times", "values", "sigmas", "time_sigmas")
 
 
 def sifted(team: Team, tracklets: Sequence[core.Tracklet]) -> list[Sifted]:
@@ -54,27 +56,15 @@ def store_tracklets(tracklets: list[core.Tracklet], upload: Upload, job: Job) ->
     """The upload and the job count them."""
     station_keys = dict(job.team.stations.values_list("name", "pk"))
     starts = to_datetimes([tracklet.start for tracklet in tracklets])
-    for chunk in chunks(zip(tracklets, starts, strict=True)):
-        rows = Tracklet.objects.bulk_create(
-            Tracklet(
-                team_id=job.team_id,
-                upload_id=upload.pk,
-                job_id=job.pk,
-                station_id=station_keys[tracklet.station.name],
-                label=tracklet.name,
-                target=tracklet.target,
-                kind=tracklet.kind,
-                start=start,
-                observation_count=len(tracklet.times),
-                fingerprint=fingerprint(tracklet),
-                times=tracklet.times,
-                values=tracklet.values,
-                sigmas=tracklet.sigmas,
-                time_sigmas=tracklet.time_sigmas,
-            )
-            for tracklet, start in chunk
-        )
-        index_labels(upload, map(attrgetter(*LABELS), rows))
+    columns = {name: [*map(attrgetter(name), tracklets)] for name in _AS_READ} | {
+        "station_id": [station_keys[tracklet.station.name] for tracklet in tracklets],
+        "label": [tracklet.name for tracklet in tracklets],
+        "start": starts,
+        "observation_count": [len(tracklet.times) for tracklet in tracklets],
+        "fingerprint": [*map(fingerprint, tracklets)],
+    }
+    keys = insert(Tracklet, columns, team_id=job.team_id, upload_id=upload.pk, job_id=job.pk)
+    index_labels(upload, zip(keys, columns["label"], columns["target"], starts, strict=True))
     upload.job = upload.job or job
     upload.tracklet_count += len(tracklets)
     upload.save(update_fields=["job", "tracklet_count"])

@@ -10,7 +10,6 @@ from webod.catalog.models import Link
 from webod.catalog.narration import narrate
 from webod.catalog.readout import element_values
 from webod.catalog.residuals import MOST_TRACKLETS, residual_rows
-from webod.catalog.writing import link_row
 from webod.review.edits import Preview
 
 _NAMED_AT_MOST = 5
@@ -38,7 +37,7 @@ class Account:
         latest = sorted(links, key=lambda name: tracklets[name].start)[-MOST_TRACKLETS:]
         keys = {*map(int, latest), *(row.pk for row in edit.tracklets if str(row.pk) in links)}
         rows = edit.team.tracklets.filter(pk__in=keys).select_related("station").order_by("start")
-        return [link_row(links[str(row.pk)], tracklet=row) for row in rows]
+        return [Link(tracklet=row, **vars(links[str(row.pk)])) for row in rows]
 
     @property
     def residuals(self) -> list[dict[str, Any]]:

@@ -14,8 +14,8 @@ from orbitcore.pipeline.estimators import Estimator, Method
 from orbitcore.pipeline.review import EditError, Editor, Outcome
 from webod.activity.history import record
 from webod.activity.live import announce
+from webod.catalog.loading import at_one_revision, load_objects, load_tracklets
 from webod.catalog.models import CatalogObject
-from webod.catalog.store import at_one_revision, load_objects, load_tracklets
 from webod.catalog.writing import CatalogChangedError, claim_revision, count_change, write_changes
 from webod.common.words import counted
 from webod.known.models import load_tles

@@ -18,7 +18,7 @@ from orbitcore.estimation.calibration import Calibration, Estimate, Findings
 from orbitcore.estimation.least_squares import Arc, Fit, fit_orbits
 from orbitcore.observations.reduction import reduce_observations, starts_of
 from orbitcore.observations.tracklets import Tracklet
-from webod.catalog.store import at_one_revision, load_tracklets
+from webod.catalog.loading import at_one_revision, load_tracklets
 from webod.common.api_errors import Conflict
 from webod.jobs.models import Job
 from webod.stations.changes import correct_station
