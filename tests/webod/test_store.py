@@ -26,7 +26,9 @@ def bits(value):
 
 
 def assert_reloads_the_same(stored):
-    assert bits(StoredCatalog(stored.team).catalog) == bits(stored.catalog)
+    reloaded = StoredCatalog(stored.team)
+    reloaded.reach_for([*stored.catalog.tracklets.values()])
+    assert bits(reloaded.catalog) == bits(stored.catalog)
 
 
 @pytest.mark.parametrize("text", [optical(day=2), RADAR], ids=["optical", "radar"])
