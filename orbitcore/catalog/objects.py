@@ -77,7 +77,7 @@ class Changes:
     """What one batch did. A tracklet that no object lists any more is unlinked."""
 
     updated: dict[int, CatalogObject] = field(default_factory=dict)  # new or changed, each with all its links
-    merged: dict[int, int] = field(default_factory=dict)  # the lost number, and the one that it leads to
+    merged: dict[int, int] = field(default_factory=dict)  # each lost number, and the updated one that it leads to
     dissolved: set[int] = field(default_factory=set)  # shown by later data to be no object
     next_number: int = 1
     events: dict[int, Event] = field(default_factory=dict)  # new or changed

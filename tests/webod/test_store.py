@@ -70,8 +70,7 @@ def test_links_are_moved_replaced_added_and_dropped(team, job, stored):
 def test_a_lost_name_leads_to_the_object_through_every_merge(client, team, job, stored):
     tracklets = list(stored.catalog.tracklets.values())
     stored.commit([], Changes({1: made_up_object(1, tracklets[:4])}, merged={2: 1}, next_number=3), job)
-    # Number 3 is made and lost within the batch, so it is never stored.
-    stored.commit([], Changes({4: made_up_object(4, tracklets)}, merged={1: 3, 3: 4}, next_number=5), job)
+    stored.commit([], Changes({4: made_up_object(4, tracklets)}, merged={1: 4}, next_number=5), job)
     assert client.get(team.url("object", 2)).url == team.url("object", "000004")
     assert_reloads_the_same(stored)
 

@@ -161,10 +161,7 @@ def _retire(team: Team, changes: core.Changes) -> dict[int, int]:
         objects.filter(number__in=chunk).update(status="dissolved", **emptied)
         keys |= dict(objects.filter(number__in=chunk).values_list("number", "pk"))
     for lost, kept in changes.merged.items():
-        while kept in changes.merged:
-            kept = changes.merged[kept]
-        if survivor := objects.filter(number=kept).first():  # none if it was made and dissolved in this batch
-            objects.filter(number=lost).update(status="merged", merged_into=survivor)
+        objects.filter(number=lost).update(status="merged", merged_into=objects.get(number=kept))
     return keys
 
 
