@@ -9,6 +9,7 @@ from orbitcore.formats.export import read_epoch
 from orbitcore.formats.places import HIGHEST_M, LOWEST_M
 from orbitcore.observations.stations import Station
 from orbitcore.survey.settings import SettingError, Settings, setting
+from orbitcore.survey.tasking.policy import Tasking
 
 PopulationKind = Literal["dimare-1", "dimare-2", "low", "leo", "pleo", "gto", "molniya", "meo", "geo", "file"]
 
@@ -164,6 +165,7 @@ class Scenario(Settings):
     telescopes: tuple[Telescopes, ...] = setting((), "Each kind of telescope.", 0, _MOST_TABLES)
     radars: tuple[Radars, ...] = setting((), "Each kind of radar.", 0, _MOST_TABLES)
     truth: Unknowns = setting(Unknowns(), "What the fit is not told.")  # noqa: RUF009
+    tasking: Tasking = setting(Tasking(), "Whether the sensors follow plans.")  # noqa: RUF009
     # The content of each file that it names. Nothing here opens one.
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 

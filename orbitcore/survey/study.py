@@ -13,6 +13,7 @@ from orbitcore.survey.report import Day, Report
 from orbitcore.survey.reporting import Claim, day_row, report_of
 from orbitcore.survey.scenario import Scenario
 from orbitcore.survey.scoring import judge_orbits
+from orbitcore.survey.tasking.following import observe_day
 from orbitcore.survey.world import Look, World
 
 
@@ -51,8 +52,10 @@ class Study:
         return len(self.days) >= self.scenario.days
 
     def advance(self, tracklets: list[Tracklet] | None = None) -> Day:
-        """Survey the next day and link it. Or link `tracklets`, which `world` gave for that day in another way."""
-        batch = self.world.survey(len(self.days)) if tracklets is None else tracklets
+        """Observe the next day and link it. Or link `tracklets`, which `world` gave for that day in another way."""
+        batch = (
+            observe_day(self.world, self.catalog, len(self.days), self._executor) if tracklets is None else tracklets
+        )
         self.catalog.apply(batch, self._linker.link(self.catalog, batch))
         published = {name: claim.tracklets for name, claim in self._claims().items() if claim.published}
         verdicts, day = judge_orbits(published, self.world.owners), len(self.days) + 1
