@@ -23,7 +23,8 @@ from orbitcore.survey.visibility import Outcome
 
 # What it is worth to see a target at all. A search has that of a lone tracklet, or that of its weak orbit's rescue.
 URGENCY: dict[Reason, float] = {"rescue": 20.0, "confirm": 10.0, "search": 5.0, "improve": 0.0}
-LEAST_GAIN = 0.01  # a look must shrink a norm by this share, or its field must add this much probability
+_LEAST_GAIN = 0.01  # a look must shrink a norm by this share
+_LEAST_CHANCE = 0.015  # that a field must add: eight of the debris, since fewer may be there by luck
 _MOST_FIELDS = 24
 _SAME_PASS = 0.25  # of a period: one station's errors are too alike for two looks this near to count as two
 
@@ -76,7 +77,7 @@ class Follower(Bidder):
         norms = np.maximum(self.prospect.forecast.norms(self._information + news), 1)  # the envelope is good enough
         gains = np.log(norms[-1] / norms[:-1])
         worths = np.nan_to_num(gains) + self._urgencies
-        return np.where(worths >= LEAST_GAIN, worths * self._reliabilities * self.openings["probability"], 0.0)
+        return np.where(worths >= _LEAST_GAIN, worths * self._reliabilities * self.openings["probability"], 0.0)
 
     def take(self, booking: Booking) -> None:
         design, openings = self.prospect.designs[booking.row], self.openings
@@ -99,7 +100,9 @@ class Searcher(Bidder):
 
     def worths(self) -> Floats:
         gains = self.fields.shares(self.fields.holds[:, 0] & ~self._covered[0])
-        return gains * (gains >= LEAST_GAIN) * (len(self.bookings) < _MOST_FIELDS) * self._urgency * self._reliabilities
+        return (
+            gains * (gains >= _LEAST_CHANCE) * (len(self.bookings) < _MOST_FIELDS) * self._urgency * self._reliabilities
+        )
 
     def take(self, booking: Booking) -> None:
         self._covered |= self.fields.holds[booking.row]

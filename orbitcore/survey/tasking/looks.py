@@ -40,7 +40,8 @@ class Look:
     @property
     def why(self) -> str:
         if self.reason == "search":
-            return f"{_PURPOSES[self.reason]}: {self.probability:.0%} of them are in this field."
+            share = f"{self.probability:.0%}" if self.probability >= 0.01 else "under 1%"
+            return f"{_PURPOSES[self.reason]}: {share} of them are in this field."
         if math.isnan(self.norm_before):
             return f"{_PURPOSES[self.reason]}: it comes down within a week."
         before, after = (

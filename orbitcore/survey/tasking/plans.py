@@ -34,7 +34,7 @@ WHY_NOT = {
     "too fast": "It moves too fast.",
     "too faint": "It is too faint, or too small.",
     "too brief": "It is never in sight for as long as a look takes.",
-    "too uncertain": "It could be in so many places that no field in sight has a chance of 1%.",
+    "too uncertain": "It could be in so many places that no field in sight is likely to hold it.",
     "not searched": f"Only {MOST_SEARCHES} weak orbits and {MOST_SEARCHES} lone tracklets are searched for.",
     "inside": "Its orbit stays inside the envelope without a look.",
     "no gain": "No look would shrink its norm by 1%.",
