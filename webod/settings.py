@@ -59,6 +59,7 @@ INSTALLED_APPS = [
     "webod.known",
     "webod.review",
     "webod.breakups",
+    "webod.studies",
 ]
 
 MIDDLEWARE = [

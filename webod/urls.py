@@ -12,7 +12,10 @@ from webod.teams.urls import personal_api, personal_pages
 
 _APPS = [
     import_module(f"webod.{app}.urls")
-    for app in ("catalog", "observations", "stations", "jobs", "known", "review", "breakups", "activity", "teams")
+    for app in (
+        *("catalog", "observations", "stations", "jobs", "known", "review", "breakups", "activity", "teams"),
+        "studies",
+    )
 ]
 team_pages = [route for app in _APPS for route in app.pages]
 _api = [

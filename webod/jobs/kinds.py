@@ -41,6 +41,9 @@ KINDS = {
     "link": Kind("Link", _ON_CATALOG, LINKING_STAGES, changes_catalog=True),
     "refit": Kind("Refit", _ON_CATALOG, LINKING_STAGES, changes_catalog=True),
     "recognition": Kind("Recognition", _ON_CATALOG, LINKING_STAGES, changes_catalog=True),
+    "study": Kind(
+        "Study", "webod.studies.running.run", {"simulate": "Simulate", **LINKING_STAGES, "report": "Report"}, "study"
+    ),
 }
 
 # Upkeep that nobody waits for: dotted paths of `() -> bool`, which does a moment's work and says whether more is left.

@@ -5,6 +5,8 @@ import "./plot.js";
 const REFUSED = 4403;
 const RETRY_MS = 2000;
 const connection = document.querySelector("#connection");
+// The page of a job's result names the job's socket, and the status at which it has more to show.
+const { socket: address = `${location.pathname}live/`, reloadWhen } = connection.dataset;
 const shown = new Map();
 
 function apply({ html, figures }) {
@@ -14,10 +16,11 @@ function apply({ html, figures }) {
     shown.set(id, content);
   }
   for (const [name, figure] of Object.entries(figures)) document.querySelector(`[data-figure="${name}"]`).draw(figure);
+  if (reloadWhen && document.querySelector(`#status .status.${reloadWhen}`)) location.reload();
 }
 
 function connect() {
-  const socket = new WebSocket(`${location.origin.replace("http", "ws")}${location.pathname}live/`);
+  const socket = new WebSocket(`${location.origin.replace("http", "ws")}${address}`);
   socket.onopen = () => (connection.textContent = "");
   socket.onmessage = (event) => apply(JSON.parse(event.data));
   socket.onclose = (event) => {

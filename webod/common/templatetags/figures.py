@@ -24,8 +24,13 @@ def number(value: object, decimals: int = 0) -> str:
 
 
 @register.filter
+def percent(share: float | None) -> str:
+    return NOTHING if share is None else f"{share:.1%}"
+
+
+@register.filter
 def percent_of(part: int, whole: int) -> str:
-    return f"{part / whole:.1%}" if whole else NOTHING
+    return percent(part / whole if whole else None)
 
 
 @register.filter
