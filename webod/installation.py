@@ -1,8 +1,10 @@
 """Where an installation is reached, and where it keeps its data."""
 
+import math
 import os
 from pathlib import Path
 
+import click
 import platformdirs
 
 DATABASE = "webod.sqlite3"
@@ -23,6 +25,26 @@ def redis_url() -> str:
     return os.environ.get("REDIS_URL", "")
 
 
+def number_setting(name: str, default: float, lowest: float = 0, highest: float = math.inf) -> float:
+    text = os.environ.get(name, "")
+    try:
+        number = float(text or default)
+    except ValueError:
+        number = math.nan
+    if not (math.isfinite(number) and lowest <= number <= highest):
+        span = f"from {lowest:g} to {highest:g}" if math.isfinite(highest) else f"of {lowest:g} or more"
+        raise click.ClickException(f"{name} is {text!r}. It must be a number {span}.")
+    return number
+
+
+def choice_setting(name: str, *choices: str) -> str:
+    """The first is the default."""
+    text = os.environ.get(name) or choices[0]
+    if text.lower() not in choices:
+        raise click.ClickException(f"{name} is {text!r}. It must be one of {', '.join(choices)}.")
+    return text.lower()
+
+
 def chosen_folder() -> Path:
     return Path(os.environ.get("WEBOD_DATA") or platformdirs.user_data_path("webod")).absolute()
 
@@ -31,4 +53,11 @@ def data_folder() -> Path:
     """The folder, made on first use and closed to other users."""
     folder = chosen_folder()
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    return folder
+
+
+def backups_folder() -> Path:
+    """For the copies that WebOD makes by itself, before it upgrades or replaces an embedded database."""
+    folder = data_folder() / "backups"
+    folder.mkdir(mode=0o700, exist_ok=True)
     return folder

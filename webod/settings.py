@@ -11,7 +11,17 @@ import dj_database_url
 from django.utils.functional import SimpleLazyObject
 from django.utils.module_loading import import_string
 
-from webod.installation import DATABASE, chosen_folder, data_folder, database_url, https_url, redis_url
+from orbitcore.formats.packing import LARGEST_FILE
+from webod.installation import (
+    DATABASE,
+    choice_setting,
+    chosen_folder,
+    data_folder,
+    database_url,
+    https_url,
+    number_setting,
+    redis_url,
+)
 
 _PACKAGE = Path(__file__).parent
 _FRONTEND = _PACKAGE / "frontend" if (_PACKAGE / "frontend").is_dir() else _PACKAGE.parent / "frontend"
@@ -50,6 +60,7 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
     "rest_framework",
     "webod.common",
+    "webod.operations",
     "webod.teams",
     "webod.stations",
     "webod.observations",
@@ -63,6 +74,7 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "webod.operations.middleware.OperationsMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "webod.common.middleware.content_security_policy",
@@ -105,6 +117,7 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_THROTTLE_CLASSES": ["webod.common.rate_limit.RateLimit"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_PAGINATION_CLASS": "webod.common.pagination.Pages",
@@ -184,12 +197,20 @@ CSRF_COOKIE_NAME = "webod_csrf"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
+DATA_UPLOAD_MAX_MEMORY_SIZE = int(2**20 * number_setting("WEBOD_BODY_MB", 4, 0.1))  # of a body that is not files
+LARGEST_UPLOAD = int(2**20 * number_setting("WEBOD_UPLOAD_MB", LARGEST_FILE / 2**20, 0.1, LARGEST_FILE / 2**20))
+API_RATE = int(number_setting("WEBOD_API_RATE", 600))  # requests a minute; 0 is no limit
+API_RATE_ANONYMOUS = int(number_setting("WEBOD_API_RATE_ANONYMOUS", 120))
 
+METRICS_TOKEN = os.environ.get("WEBOD_METRICS_TOKEN", "")
+SLOW_REQUEST_S = number_setting("WEBOD_SLOW_REQUEST_S", 2)
+_LOG_IS_JSON = choice_setting("WEBOD_LOG_FORMAT", "text", "json") == "json"
+_LOG_LEVEL = choice_setting("WEBOD_LOG_LEVEL", "info", "debug", "warning", "error").upper()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {message}", "style": "{", "datefmt": "%H:%M:%S"}},
+    "formatters": {"plain": {"()": "webod.operations.logs.Formatter", "as_json": _LOG_IS_JSON}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"webod": {"level": "INFO"}, "django": {"level": "ERROR"}},
+    "loggers": {"webod": {"level": _LOG_LEVEL}, "django": {"level": "ERROR"}},
 }

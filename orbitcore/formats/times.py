@@ -42,7 +42,7 @@ def parse_time(text: str, scale: str = "UTC", order: DateOrder | None = None) ->
     if not match:
         raise ValueError("is not a date and a time with seconds, such as 2020-03-01T00:07:46.524")
     day, hour, minute, second, half, zone = match.groups("")
-    mjd, hours, minutes = _parse_date(day, order), int(hour), int(minute)
+    mjd, hours, minutes = parse_date(day, order), int(hour), int(minute)
     if half and not 1 <= hours <= 12:
         raise ValueError(_NO_SUCH_TIME)
     if half:
@@ -107,7 +107,8 @@ def _minute(text: str, scale: str) -> float:
 
 
 @lru_cache(maxsize=4096)
-def _parse_date(text: str, order: DateOrder | None) -> int:
+def parse_date(text: str, order: DateOrder | None = None) -> int:
+    """Its MJD."""
     parts = re.findall(r"[0-9]+|[^-/.,\s0-9]+", text.casefold())
     numbers = [int(part) for part in parts if part.isascii() and part.isdigit()]
     shape = "".join(str(len(part)) if part.isascii() and part.isdigit() else "M" for part in parts).replace("1", "2")

@@ -21,6 +21,8 @@ from rest_framework.serializers import Serializer
 
 from tests.webod.samples import furnished_team
 from webod.common.api import TeamRowField
+from webod.common.models import Secret
+from webod.operations.models import EarthTables
 from webod.teams.models import Team, TeamRow, Token, User
 from webod.teams.roles import Role
 
@@ -256,7 +258,7 @@ def test_odd_input_is_no_server_error(world, route):
 
 def test_every_row_belongs_to_a_team():
     ours = {model for model in apps.get_models() if model.__module__.startswith("webod.")}
-    assert ours - set(TEAM_MODELS) == {Team, User, Token}
+    assert ours - set(TEAM_MODELS) == {Team, User, Token, Secret, EarthTables}
 
 
 def test_the_migrations_match_the_models():

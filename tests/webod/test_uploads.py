@@ -12,7 +12,7 @@ from django.core.handlers.asgi import ASGIHandler
 from orbitcore.formats.errors import InputWarning
 from tests.webod.pages import figures
 from tests.webod.samples import RADAR, STATIONS, optical, post_files, told
-from webod.common import body_limit, files
+from webod.common import body_limit
 from webod.common.notices import gathering
 from webod.observations import ingest
 from webod.teams.models import Membership, Team, TeamRow
@@ -70,8 +70,8 @@ def test_a_useless_file_is_named_with_its_line_and_cause_and_nothing_is_stored(c
     assert stored_rows() == 0
 
 
-def test_too_large_an_upload_is_refused(client, team, monkeypatch):
-    monkeypatch.setattr(files, "LARGEST_FILE", 200)
+def test_too_large_an_upload_is_refused(client, team, settings):
+    settings.LARGEST_UPLOAD = 200
     response = post_files(client, team.url("uploads"), {"s.csv": STATIONS, "big.csv": optical()})
     assert "big.csv, line 1: one upload holds at most" in told(response)
     assert stored_rows() == 0
@@ -116,8 +116,8 @@ def test_many_small_files_cannot_unpack_to_more_than_one_large_one(client, team,
 
 
 @pytest.mark.parametrize("headers, reads", [([(b"content-length", b"2000")], 0), ([], 2)], ids=["declared", "chunked"])
-def test_too_large_a_request_is_refused_before_its_body_is_read(monkeypatch, headers, reads):
-    monkeypatch.setattr(body_limit, "LARGEST_BODY", 1000)
+def test_too_large_a_request_is_refused_before_its_body_is_read(settings, headers, reads):
+    settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 1000
     chunks, sent = [], []
 
     async def receive():

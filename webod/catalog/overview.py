@@ -14,6 +14,7 @@ from webod.common.plots import Figure
 from webod.common.words import counted
 from webod.jobs.models import Job, JobStatus
 from webod.observations.models import Tracklet
+from webod.operations.earth_tables import stale_for
 from webod.teams.models import Team, User
 from webod.teams.roles import Role
 
@@ -75,7 +76,7 @@ def overview_of(team: Team, user: User) -> Overview:
         growth=_growth(team),
         stations=stations,
         jobs=list(active) if is_member else [],
-        attention=list(_attention(team, user, stations)) if is_member else [],
+        attention=list(_attention(team, user, stations, newest)) if is_member else [],
     )
 
 
@@ -101,7 +102,7 @@ def _growth(team: Team) -> list[Growth]:
     return rows[:: -(len(rows) // _MOST_POINTS + 1)][::-1]
 
 
-def _attention(team: Team, user: User, stations: list[LastData]) -> Iterator[Concern]:
+def _attention(team: Team, user: User, stations: list[LastData], newest: datetime | None) -> Iterator[Concern]:
     yield from _each("break-up", team.events.suspected(), "{} waits for a verdict", "break-up", team.url("events"))
     failed = team.jobs.filter(status=JobStatus.FAILED).order_by("-pk")
     yield from _each("failed-job", failed, "{} has failed", "failed job", team.url("jobs"))
@@ -114,6 +115,8 @@ def _attention(team: Team, user: User, stations: list[LastData]) -> Iterator[Con
         if station.silent:
             text = f"{station.station} has been silent since {station.last_tracklet:%Y-%m-%d}"
             yield Concern("silent-station", text, station.address)
+    for text in stale_for(newest) if newest else ():
+        yield Concern("stale-tables", text, "")
     if waiting := team.catalogobjects.waiting().count():
         yield Concern("candidates", f"{counted(waiting, 'candidate')} to review", team.url("review"))
 

@@ -3,15 +3,18 @@
 import click
 
 from webod.cli.account import account
+from webod.cli.backup import backup
+from webod.cli.data import data
 from webod.cli.export import export
 from webod.cli.fit import fit
 from webod.cli.inspect import inspect
 from webod.cli.link import link
+from webod.cli.restore import restore
 from webod.cli.serve import serve
 from webod.cli.trace import trace
 
 
-@click.group(commands=[account, export, fit, inspect, link, serve, trace])
+@click.group(commands=[account, backup, data, export, fit, inspect, link, restore, serve, trace])
 @click.version_option(package_name="webod")
 def main() -> None:
     """Link space-debris tracklets, fit their orbits and keep the catalog."""

@@ -1,12 +1,12 @@
 """`webod account`: what whoever runs the server does for its users."""
 
-import os
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
 import click
 
+from webod.cli.installed import installation
 from webod.cli.serve import data_option
 
 
@@ -19,19 +19,8 @@ def _in_installation(command: Callable[..., None]) -> Callable[..., None]:
     @data_option
     @wraps(command)
     def run(**options: Any) -> None:
-        import django
-        from django.db import DatabaseError
-
-        from webod.installation import DATABASE, chosen_folder, database_url
-
-        if not (database_url() or (chosen_folder() / DATABASE).is_file()):
-            raise click.ClickException(f"{chosen_folder()} holds no WebOD data. Name the server's folder with --data.")
-        os.environ["DJANGO_SETTINGS_MODULE"] = "webod.settings"
-        try:
-            django.setup()
+        with installation("Run this as the server's user, once it has started."):
             command(**options)
-        except (DatabaseError, OSError) as error:
-            raise click.ClickException(f"{error}. Run this as the server's user, once it has started.") from error
 
     return run
 

@@ -14,6 +14,7 @@ from rest_framework.serializers import as_serializer_error
 from rest_framework.views import exception_handler
 
 from orbitcore.formats.errors import InputError
+from webod.common.files import TooLargeError
 
 
 class Conflict(exceptions.APIException):
@@ -21,6 +22,11 @@ class Conflict(exceptions.APIException):
 
     status_code = 409
     default_code = "conflict"
+
+
+class TooLarge(exceptions.APIException):
+    status_code = 413
+    default_code = "too_large"
 
 
 def answer_error(error: Exception, context: dict[str, Any]) -> Response | None:
@@ -58,6 +64,8 @@ def server_error(request: HttpRequest) -> HttpResponse:
 def _translated(error: Exception) -> Exception:
     """What the code that pages share with the API raises."""
     match error:
+        case TooLargeError():
+            return TooLarge(f"{error}. Nothing was stored.")
         case InputError():
             return exceptions.ParseError(f"{error}. Nothing was stored.", "bad_file")
         case django_errors.ValidationError():

@@ -4,9 +4,10 @@ import json
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from orbitcore.formats.packing import LARGEST_FILE
+from django.conf import settings
 
-LARGEST_BODY = LARGEST_FILE + 2**20  # with room for a form's own fields and boundaries
+MEGABYTE = 2**20
+_FORM_ROOM = MEGABYTE  # beside an upload's files, for its other fields and its boundaries
 
 Message = dict[str, Any]
 Receive = Callable[[], Awaitable[Message]]
@@ -14,12 +15,27 @@ Send = Callable[[Message], Awaitable[None]]
 Application = Callable[[Message, Receive, Send], Awaitable[None]]
 
 
+def upload_megabytes() -> str:
+    return f"{settings.LARGEST_UPLOAD / MEGABYTE:g}"
+
+
+def _limit(content_type: bytes) -> tuple[int, str]:
+    """In bytes, and in words. Files wait on the disk, but any other body is read into memory."""
+    if content_type.lower().startswith(b"multipart/form-data"):
+        advice = f"One upload holds at most {upload_megabytes()} MB. Send it in parts"
+        return settings.LARGEST_UPLOAD + _FORM_ROOM, advice
+    largest = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+    return largest, f"A body holds at most {largest / MEGABYTE:g} MB. Files are sent as multipart/form-data"
+
+
 def limit_body(application: Application) -> Application:
     """By its Content-Length, before any of the body is read. A chunked body is cut off once it has grown too large."""
 
     async def limited(scope: Message, receive: Receive, send: Send) -> None:
-        if int(dict(scope["headers"]).get(b"content-length", 0)) > LARGEST_BODY:
-            await _refuse(send)
+        headers = dict(scope["headers"])
+        largest, advice = _limit(headers.get(b"content-type", b""))
+        if int(headers.get(b"content-length", 0)) > largest:
+            await _refuse(send, advice)
             return
         received = 0
 
@@ -27,9 +43,9 @@ def limit_body(application: Application) -> Application:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            if received <= LARGEST_BODY:
+            if received <= largest:
                 return message
-            await _refuse(send)
+            await _refuse(send, advice)
             return {"type": "http.disconnect"}
 
         await application(scope, counting, send)
@@ -37,13 +53,9 @@ def limit_body(application: Application) -> Application:
     return limited
 
 
-async def _refuse(send: Send) -> None:
-    detail = f"One upload holds at most {LARGEST_FILE // 2**20} MB. Send it in parts. Nothing was stored."
-    body = json.dumps({"detail": detail, "code": "too_large"}).encode()
-    headers = [
-        (b"content-type", b"application/json"),
-        (b"content-length", b"%d" % len(body)),
-        (b"connection", b"close"),
-    ]
+async def _refuse(send: Send, advice: str) -> None:
+    """The connection stays open and the web server drops the rest: most clients read no answer until all is sent."""
+    body = json.dumps({"detail": f"{advice}. Nothing was stored.", "code": "too_large"}).encode()
+    headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(body))]
     await send({"type": "http.response.start", "status": 413, "headers": headers})
     await send({"type": "http.response.body", "body": body})

@@ -3,12 +3,17 @@
 from collections.abc import Callable
 from typing import NamedTuple, TextIO
 
+from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 
 from orbitcore.formats.errors import InputError
-from orbitcore.formats.text import LARGEST_FILE
+from webod.common.body_limit import upload_megabytes
+
+
+class TooLargeError(InputError):
+    pass
 
 
 class File(NamedTuple):
@@ -21,8 +26,8 @@ def receive(uploaded: list[UploadedFile]) -> list[File]:
     total = 0
     for file in uploaded:
         total += file.size
-        if total > LARGEST_FILE:
-            raise InputError(file.name, 1, f"one upload holds at most {LARGEST_FILE // 2**20} MB. Send it in parts")
+        if total > settings.LARGEST_UPLOAD:
+            raise TooLargeError(file.name, 1, f"one upload holds at most {upload_megabytes()} MB. Send it in parts")
     return [File(file.name, file.read()) for file in uploaded]
 
 

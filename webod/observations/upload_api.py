@@ -86,8 +86,9 @@ class UploadViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TeamViewSe
         if not options.get("files"):
             raise ValidationError({"files": "Send at least one, as with curl -F files=@night.csv."})
         skip_bad, dry_run = options.get("skip_bad", False), options.get("dry_run", False)
+        files = receive(options["files"])
         try:
-            drop = Drop(self.team, receive(options["files"]), options.get("answer"), skip_bad)
+            drop = Drop(self.team, files, options.get("answer"), skip_bad)
         except InputError as error:
             return _refusal("bad_file", [error], [])
         waiting = [file for file in drop.observations if file.must_wait(skip_bad)]

@@ -21,4 +21,8 @@ if __name__ == "__main__":
         timeout_graceful_shutdown=3,
         ws_max_size=1024,  # browsers only listen
     )
+    config.load()
+    from webod.operations import earth_tables  # models load only once Django is set up
+
+    earth_tables.follow()
     uvicorn.Server(config).run([socket.socket(fileno=int(sys.argv[1]))])
