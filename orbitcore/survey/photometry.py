@@ -9,8 +9,9 @@ from orbitcore.kernels.arrays import Floats
 
 _METRE_MAGNITUDE = 33.0  # the absolute magnitude of a 1 m sphere with an albedo of 0.1
 _SLOPE = 0.15  # G of the H-G phase law
-# The paper gives neither of these two. They are for an aperture of 1 m, a second, and a pixel of 1.5″.
-_ELECTRONS_AT_MAGNITUDE_0 = 1.2e10
+# For an aperture of 1 m, a second and a pixel of 1.5″. The paper gives neither; the first is set so that about as many
+# of its objects are never seen.
+_ELECTRONS_AT_MAGNITUDE_0 = 9e9
 _SKY_ELECTRONS, _SKY_PIXEL_ARCSEC = 130.0, 1.5
 
 

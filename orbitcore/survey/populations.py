@@ -40,17 +40,18 @@ class Sample(NamedTuple):
     counts: tuple[int, int, int]  # of LEO, PLEO and HLEO
     perigee_km: tuple[float, float]
     sizes_m: tuple[float, float]
-    pleo_skew: float  # above 1, a PLEO orbit tends to be small
+    pleo_eccentricity: tuple[float, float]
 
 
 PAPER_SAMPLES = {
-    "dimare-1": Sample((796, 97, 19), (1300, 2000), (0.08, 0.27), 3.0),
-    "dimare-2": Sample((1014, 62, 28), (1000, 1300), (0.05, 0.25), 1.0),
+    "dimare-1": Sample((796, 97, 19), (1300, 2000), (0.08, 0.27), (0.09, 0.2)),
+    "dimare-2": Sample((1014, 62, 28), (1000, 1300), (0.05, 0.25), (0.47, 0.59)),
 }
-_LEO_KM, _PLEO_ECCENTRICITY, _HLEO_AXIS_KM = 2000.0, 0.6, (25_000.0, 27_000.0)  # the bounds of the classes
+_LEO_KM, _HLEO_AXIS_KM = 2000.0, (25_000.0, 27_000.0)
 _PERIGEE_SCALE_KM = 200.0  # over which perigees thin out
 _LEO_SPAN_KM = 100.0  # the mean of a resident's semi-major axis over its perigee
-_MOLNIYA_SHARE = 0.5  # of HLEO. The others are transfer orbits
+_MOLNIYA_SHARE = 0.2  # of HLEO
+_TRANSFER_ECCENTRICITY, _TRANSFER_DEG = 0.5, (7, 7, 27)  # other orbits above it were launched toward GEO
 
 
 def population(kind: Kind, count: int, epoch: float, seed: int = 0) -> list[Orbit]:
@@ -79,14 +80,15 @@ def paper_population(sample: Sample, count: int, epoch: float, random: np.random
     height = lowest + _thinning(random.random(count), _PERIGEE_SCALE_KM, highest - lowest)
     radius, top = EARTH_RADIUS + height, EARTH_RADIUS + _LEO_KM
     resident = radius + _thinning(random.random(count), _LEO_SPAN_KM, top - radius)
-    partial = top * (radius / (1 - _PLEO_ECCENTRICITY) / top) ** (random.random(count) ** sample.pleo_skew)
+    partial = radius / (1 - random.uniform(*sample.pleo_eccentricity, count))
     axis = np.choose(classes, [resident, partial, random.uniform(*_HLEO_AXIS_KM, count)])
-    molniya = (classes == 2) & (random.random(count) < _MOLNIYA_SHARE)
-    transfer = np.where(molniya, 63.4, random.choice(_FAMILIES["gto"].inclinations_deg, count))
-    inclination = np.radians(random.normal(np.where(classes == 2, transfer, random.choice(_CROWDED, count)), 0.5))
+    eccentricity, molniya = 1 - radius / axis, (classes == 2) & (random.random(count) < _MOLNIYA_SHARE)
+    transfer = np.where(molniya, 63.4, random.choice(_TRANSFER_DEG, count))
+    bands = np.where(eccentricity > _TRANSFER_ECCENTRICITY, transfer, random.choice(_CROWDED, count))
+    inclination = np.radians(random.normal(bands, 0.5))
     node, perigee, longitude = random.uniform(0, math.tau, (3, count))
     perigee = np.where(molniya, node + np.radians(random.normal(270, 10, count)), perigee)
-    states = states_from(axis, 1 - radius / axis, inclination, node, perigee, longitude)
+    states = states_from(axis, eccentricity, inclination, node, perigee, longitude)
     return orbits_of(epoch, states, 10 ** random.normal(-1.0, 0.45, count))
 
 

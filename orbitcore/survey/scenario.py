@@ -118,6 +118,7 @@ class Telescopes(Sensors):
     sky_brightness: float = setting(1.0, "The sky's light, as a multiple of a dark site's.", 0.1, 1000)
     least_snr: float = setting(6.0, "The signal to noise that a trail needs.", 1, 100)
     fastest_arcsec_s: float = setting(2000.0, "Nothing faster is seen.", 1, 20_000)
+    farthest_km: float = setting(500_000.0, "It does not look for what is farther.", 200, 500_000)
     tracking: bool = setting(False, "Follow each object, so that there is no trailing loss.")
     best_share: float = setting(1 / 3, "The trail is taken in this share of the pass, that of least phase.", 0.05, 1)
     highest_sun_deg: float = setting(-12.0, "The Sun must be lower than this.", -30, 0)

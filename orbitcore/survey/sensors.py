@@ -95,7 +95,9 @@ class Telescope(Sensor):
     sigma_arcsec: float = 1.0  # of a bright object
     highest_sun_deg: float = -12.0
     camera: Camera | None = None
+    faintest_magnitude: float = math.inf  # a plain limit, with a camera or in place of one
     tracking: bool = False  # it follows each object, whose light then stays in one pixel
+    farthest_km: float = math.inf  # a survey for low orbits does not look for what lies beyond
     moon_deg: float = 0.0  # it sees nothing this near the Moon
     galactic_deg: float = 0.0  # nor this near the galactic plane
     cloud: float = 0.0  # the share of its nights that are overcast
@@ -107,9 +109,11 @@ class Telescope(Sensor):
         return np.array([self.sigma_arcsec, self.sigma_arcsec, np.nan, np.nan]) * ARCSEC
 
     def window(self, view: View, positions: Floats, size_m: Floats | float) -> Indices:
+        offset = positions - view.site
         return first_of(
             {
-                Outcome.TOO_LOW: ~view.above(unit(positions - view.site), self.lowest_elevation_deg),
+                Outcome.TOO_LOW: ~view.above(unit(offset), self.lowest_elevation_deg),
+                Outcome.OUT_OF_VIEW: np.vecdot(offset, offset) >= self.farthest_km**2,
                 Outcome.DAYLIGHT: view.above(view.to_sun, self.highest_sun_deg),
                 Outcome.SHADOW: ~is_sunlit(positions, view.to_sun),
             }
@@ -127,6 +131,7 @@ class Telescope(Sensor):
             Outcome.GALACTIC_PLANE: np.abs(galactic_latitude(unit(offset))) < math.radians(self.galactic_deg),
         }
         magnitudes = magnitude(size_m, np.linalg.norm(offset, axis=1), view.phase(states[:, :3]))
+        failures[Outcome.TOO_FAINT] = magnitudes > self.faintest_magnitude
         if camera := self.camera:
             motion = view.motion(states)
             usual = self.tracking * motion
@@ -134,7 +139,7 @@ class Telescope(Sensor):
             rate = np.linalg.norm(motion - turning, axis=1)
             snr = camera.snr(magnitudes, rate)
             failures[Outcome.TOO_FAST] = np.linalg.norm(motion, axis=1) > camera.fastest_arcsec_s * ARCSEC
-            failures[Outcome.TOO_FAINT] = snr < camera.least_snr
+            failures[Outcome.TOO_FAINT] |= snr < camera.least_snr
             sigmas[:, :2] = ARCSEC * np.maximum(self.sigma_arcsec, camera.end_error_arcsec(magnitudes, rate))[:, None]
         return Verdict(first_of(failures, outcomes), sigmas, magnitudes, snr)
 

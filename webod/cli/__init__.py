@@ -10,11 +10,13 @@ from webod.cli.fit import fit
 from webod.cli.inspect import inspect
 from webod.cli.link import link
 from webod.cli.restore import restore
+from webod.cli.score import score
 from webod.cli.serve import serve
+from webod.cli.simulate import simulate
 from webod.cli.trace import trace
 
 
-@click.group(commands=[account, backup, data, export, fit, inspect, link, restore, serve, trace])
+@click.group(commands=[account, backup, data, export, fit, inspect, link, restore, score, serve, simulate, trace])
 @click.version_option(package_name="webod")
 def main() -> None:
     """Link space-debris tracklets, fit their orbits and keep the catalog."""

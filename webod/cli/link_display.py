@@ -87,6 +87,13 @@ class Display:
             self.say(f"Break-up {number}: {_described(catalog.events[number])}.", "bold red")
         self._alarms.update(catalog.events)
 
+    def step(self, done: int, total: int, text: str) -> None:
+        """For other work than linking files."""
+        self._counts = f"{text}; "
+        self._bar.update(self._task, completed=done, total=total, description=text)
+        if not self._live:
+            self.say(f"{self.seconds:5.0f} s  {text}")
+
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._began

@@ -65,6 +65,7 @@ def save(out: Path, texts: Mapping[str, str]) -> None:
     """The files take their places only when all are complete, so a full disk leaves the last run's as they were."""
     with failing_as("write in", out), tempfile.TemporaryDirectory(dir=out, prefix=".partial-") as staging:
         for name, text in texts.items():
+            Path(staging, name).parent.mkdir(exist_ok=True)
             Path(staging, name).write_text(text, encoding="utf-8", newline="")
         for name in texts:
             Path(staging, name).replace(out / name)
