@@ -60,7 +60,7 @@ class Outlooks(NamedTuple):
     """Orbits a week on, a row each. It is all that a norm needs, whatever the envelope. NaN after a re-entry."""
 
     honest: Floats  # (n, 2, 3, 3) spreads: covariances of POSITION and VELOCITY, radial, along and across
-    formal: Floats  # the same without process noise
+    formal: Floats  # the same as the paper has them: of six elements, with known forces and no process noise
     speeds: Floats
     perigee_heights: Floats
 

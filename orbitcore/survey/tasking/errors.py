@@ -47,17 +47,13 @@ def as_orbits(orbits: Sequence[Orbit | Tle], times: Floats) -> list[Orbit]:
     return [made[row] if isinstance(orbit, Tle) else orbit for row, orbit in enumerate(orbits)]
 
 
-def without_process_noise(orbit: Orbit) -> Orbit:
-    """Its covariance if the pushes were known, which is that of a fit that has none."""
-    covariance = orbit.covariance.copy()
-    if len(orbit.pushes):
-        scales = _scales(covariance)
-        own, pushes = slice(FIRST_PUSH), slice(FIRST_PUSH, None)
-        scaled = covariance / scales / scales[:, None]
-        scaled[own, own] -= scaled[own, pushes] @ np.linalg.lstsq(scaled[pushes, pushes], scaled[pushes, own])[0]
-        scaled[pushes], scaled[:, pushes] = 0.0, 0.0
-        covariance = scaled * scales * scales[:, None]
-    return replace(orbit, covariance=covariance, push_sigma=0.0)
+def with_known_forces(orbit: Orbit, first: int = DRAG) -> Orbit:
+    """It has no process noise, and the covariance of a fit that held its parameters from `first` on fixed."""
+    scales, free, known = _scales(orbit.covariance), slice(first), slice(first, None)
+    scaled = orbit.covariance / scales / scales[:, None]
+    scaled[free, free] -= scaled[free, known] @ np.linalg.lstsq(scaled[known, known], scaled[known, free])[0]
+    scaled[known], scaled[:, known] = 0.0, 0.0
+    return replace(orbit, covariance=scaled * scales * scales[:, None], push_sigma=0.0)
 
 
 def square_root(covariance: Floats) -> Floats:
@@ -78,7 +74,7 @@ def rough_trajectories(orbits: Sequence[Orbit], times: Sequence[Floats]) -> list
 
 def error_roots(trajectory: Trajectory, formal: bool = False) -> Floats:
     """(times, 6, k): the error at every time is its matrix times one and the same vector of k standard normals."""
-    orbit, spans = without_process_noise(trajectory.orbit) if formal else trajectory.orbit, trajectory.spans
+    orbit, spans = with_known_forces(trajectory.orbit) if formal else trajectory.orbit, trajectory.spans
     roots = trajectory.partials @ square_root(orbit.covariance)
     if orbit.push_sigma:
         explained = push_extension(orbit, spans) @ push_correlation(orbit.push_spans, spans)
