@@ -45,6 +45,10 @@ def choice_setting(name: str, *choices: str) -> str:
     return text.lower()
 
 
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def chosen_folder() -> Path:
     return Path(os.environ.get("WEBOD_DATA") or platformdirs.user_data_path("webod")).absolute()
 

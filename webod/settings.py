@@ -145,7 +145,9 @@ if database_url():
     DATABASES = {"default": dj_database_url.parse(database_url())}
     # A server that has gone without a word is noticed in seconds, not in TCP's own minutes.
     _PATIENCE = {"connect_timeout": 5, "keepalives_idle": 5, "keepalives_interval": 2, "tcp_user_timeout": 15_000}
-    DATABASES["default"]["OPTIONS"] = _PATIENCE | DATABASES["default"].get("OPTIONS", {})
+    # And the server soon frees the locks of a machine that has gone.
+    _LIMITS = "-c tcp_keepalives_idle=5 -c tcp_keepalives_interval=2 -c tcp_keepalives_count=3"
+    DATABASES["default"]["OPTIONS"] = _PATIENCE | {"options": _LIMITS} | DATABASES["default"].get("OPTIONS", {})
 else:
     DATABASES = {
         "default": {
@@ -172,9 +174,9 @@ CHANNEL_LAYERS = {
 }
 
 # How long a silent worker keeps a job. Heartbeats, the search for forgotten jobs and retries are timed in parts of it.
-JOB_LEASE_S = float(os.environ.get("WEBOD_LEASE_S", 8))
-JOB_RETRIES = int(os.environ.get("WEBOD_RETRIES", 60))  # of one batch, after faults that may pass
-JOBS_AT_ONCE = int(os.environ.get("WEBOD_JOBS_AT_ONCE", 8))  # on one worker, each with its data in memory
+JOB_LEASE_S = number_setting("WEBOD_LEASE_S", 8, 0.1, 3600)
+JOB_RETRIES = int(number_setting("WEBOD_RETRIES", 60, 0))  # of one batch, after faults that may pass
+JOBS_AT_ONCE = int(number_setting("WEBOD_JOBS_AT_ONCE", 8, 1))  # on one worker, each with its data in memory
 
 AUTH_USER_MODEL = "teams.User"
 AUTH_PASSWORD_VALIDATORS = [

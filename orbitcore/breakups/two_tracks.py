@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -96,7 +97,9 @@ def _manifold_alone(attributables: Records, start: float, end: float) -> list[Cu
     return next(filter(None, (curves(case, cell) for cell in search(case, first_cells(circles, start, end))[:3])), [])
 
 
-def analyse(tracklets: Sequence[Tracklet], catalog: Catalog, reach: float = 2 * DAY) -> Analysis:
+def analyse(
+    tracklets: Sequence[Tracklet], catalog: Catalog, reach: float = 2 * DAY, executor: Executor | None = None
+) -> Analysis:
     """Look for a common origin up to `reach` seconds before the first tracklet, among a catalog's objects and TLEs.
 
     Raises `ValueError`, in words for an analyst, if the tracklets cannot be analysed.
@@ -115,7 +118,7 @@ def analyse(tracklets: Sequence[Tracklet], catalog: Catalog, reach: float = 2 * 
     rows = np.vstack([np.zeros(len(names)), *(neighbours - math.log(len(neighbours) * crowd))])
     chances = logsumexp(rows, axis=0) - math.log(2)
     case = Case.of(attributables, parents, chances - _STRANGER)
-    cells = search(case, first_cells(parents, end - reach, end))
+    cells = search(case, first_cells(parents, end - reach, end), executor)
     # Or they are all of one constellation's plane, which is hardly rarer than that one of them is.
     one_plane = logsumexp([*neighbours[FLAT].sum(axis=-1).ravel(), -math.inf]) - math.log(len(neighbours[FLAT]) * crowd)
     cells["evidence"] -= _STRANGER * len(names) + np.logaddexp(0.0, one_plane - chances.sum())

@@ -3,7 +3,6 @@ from django.test import Client
 
 from tests.webod.samples import STATIONS, optical, store_two_objects
 from webod.common.files import File
-from webod.jobs import actors
 from webod.observations.ingest import ingest
 from webod.teams.models import Team, User
 
@@ -12,7 +11,7 @@ from webod.teams.models import Team, User
 def queue(monkeypatch):
     """The keys of the jobs that were sent to the worker."""
     sent = []
-    monkeypatch.setattr(actors.take_job, "send", sent.append)
+    monkeypatch.setattr("webod.cluster.queue.send", lambda queue, actor, key: sent.append(key))
     return sent
 
 

@@ -22,6 +22,7 @@ from webod.breakups.models import Event
 from webod.breakups.store import load_events, write_event, write_known_fragments
 from webod.catalog.models import Link
 from webod.catalog.writing import count_change
+from webod.cluster.computing import computing
 from webod.common.words import counted
 from webod.known.models import load_tles
 from webod.observations.models import Tracklet
@@ -67,7 +68,8 @@ def two_tracks(team: Team, tracklets: Sequence[Tracklet], days: float = 2.0) -> 
             objects[link.object.number].links[str(link.pk)] = link.to_core()
     catalog = Catalog(objects, {each.name: each for each in telling.to_core()}, tles=load_tles(team))
     try:
-        return analyse([each.to_core() for each in tracklets], catalog, days * DAY)
+        with computing("heavy") as executor:
+            return analyse([each.to_core() for each in tracklets], catalog, days * DAY, executor)
     except ValueError as error:
         raise ValidationError(str(error)) from None
 

@@ -14,9 +14,12 @@ from webod.cli.score import score
 from webod.cli.serve import serve
 from webod.cli.simulate import simulate
 from webod.cli.trace import trace
+from webod.cli.worker import worker
 
 
-@click.group(commands=[account, backup, data, export, fit, inspect, link, restore, score, serve, simulate, trace])
+@click.group(
+    commands=[account, backup, data, export, fit, inspect, link, restore, score, serve, simulate, trace, worker]
+)
 @click.version_option(package_name="webod")
 def main() -> None:
     """Link space-debris tracklets, fit their orbits and keep the catalog."""

@@ -32,6 +32,12 @@ def gather_into(notices: list[str]) -> None:
     _notices.set(notices)
 
 
+def pass_on(texts: list[str]) -> None:
+    """Those that another process has gathered on this thread's behalf."""
+    for text in texts:
+        _route(text, InputWarning, __file__, 0)
+
+
 @contextmanager
 def gathering() -> Iterator[list[str]]:
     notices: list[str] = []

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from webod.activity.history import record
 from webod.activity.live import announce
-from webod.jobs.actors import enqueue
+from webod.cluster import queue
 from webod.jobs.leases import tell_pages
 from webod.jobs.models import Job, JobStatus
 from webod.stations.models import Station
@@ -24,7 +24,7 @@ def start(team: Team, kind: str, cause: str, user: User | None, station: Station
 
 def send(job: Job) -> None:
     """Should the queue be down, the worker finds the row by itself."""
-    transaction.on_commit(lambda: enqueue(job), robust=True)
+    transaction.on_commit(lambda: queue.send(queue.JOBS, "take_job", job.pk), robust=True)
     announce(job.team, "jobs")
 
 

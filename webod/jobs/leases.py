@@ -4,6 +4,8 @@ A worker holds a job for as long as it renews its lease. Each claim raises the j
 attempt that it is of, so a worker that was taken for dead can store nothing. All times are the database's own.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
@@ -41,7 +43,7 @@ def claim(key: int, worker: str) -> Job | None:
         started_at = Coalesce("started_at", Now())
         if not (has_turn(job) and due.update(status=JobStatus.RUNNING, detail="", started_at=started_at, **lease)):
             return None
-        job.refresh_from_db()
+        job = Job.objects.select_related("team").get(pk=key)
         job.write("Resumed from its last checkpoint." if job.checkpoints.exists() else "Started.")
         tell_pages(job)
         return job
@@ -91,6 +93,14 @@ def back_off(job: Job, fault: str) -> None:
 
 def lapsed() -> JobQuerySet:
     return Job.objects.filter(status=JobStatus.RUNNING).exclude(due_at__gt=Now())
+
+
+@contextmanager
+def still_lapsed(job: Job) -> Iterator[bool]:
+    """A transaction, which begins only once any batch that its worker was storing has ended."""
+    with transaction.atomic():
+        job.team.lock()
+        yield lapsed().filter(pk=job.pk, attempt=job.attempt).exists()
 
 
 def take_back(job: Job) -> None:

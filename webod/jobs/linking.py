@@ -21,6 +21,7 @@ from webod.jobs import leases
 from webod.jobs.models import Checkpoint, Job, JobKind
 from webod.jobs.progress import Reporter, StoppedError
 from webod.jobs.turns import first_in_line
+from webod.operations import earth_tables
 
 
 def run(job: Job, reporter: Reporter, executor: Executor) -> str:
@@ -53,9 +54,7 @@ class _Run:
     def _work(self) -> None:
         job, stored = self.job, self.stored
         # Whichever job comes first refits, so that none links to an orbit that rests on withdrawn observations.
-        if stale := list(
-            job.team.catalogobjects.filter(stale=True).order_by("number").values_list("number", flat=True)
-        ):
+        if stale := sorted(job.team.catalogobjects.filter(stale=True).values_list("number", flat=True)):
             self.reporter.report(Progress("fit", f"Refitting {counted(len(stale), 'object')}"))
             changes = self.reviser.refit(stored.catalog, stale)
             with self._committing([], changes):
@@ -77,7 +76,8 @@ class _Run:
             if stored.refresh():
                 raise CatalogChangedError
             stored.reach_for(batch)
-            changes = self._link(batch)
+            with earth_tables.pinned():
+                changes = self._link(batch)
             with self._committing(batch, changes):
                 self._advance(batch, changes)
 
@@ -108,7 +108,11 @@ class _Run:
         first = first_in_line(self.job.team_id)
         if first and first != self.job:
             leases.release(self.job, f"It lets job {first.pk} go first.")
-            raise StoppedError
+        elif self.reporter.is_asked_to_leave:
+            leases.release(self.job, "It makes room for a new job.")
+        else:
+            return
+        raise StoppedError
 
     def _advance(self, batch: list[Tracklet], changes: Changes) -> None:
         last = self.job.checkpoints.last()

@@ -36,6 +36,7 @@ class Reporter:
         self._changed = threading.Event()
         self._closed = threading.Event()
         self._stopped = False
+        self.is_asked_to_leave = False  # at its next checkpoint, to make room on its worker
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self) -> Self:

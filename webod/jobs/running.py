@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from functools import partial
 
 from django.conf import settings
-from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db import InterfaceError, InternalError, OperationalError, connection, transaction
 from django.utils.module_loading import import_string
 from redis import RedisError
 
@@ -17,11 +17,12 @@ from webod.jobs import leases
 from webod.jobs.kinds import JobError
 from webod.jobs.models import Job
 from webod.jobs.progress import Reporter, StoppedError
+from webod.operations import earth_tables
 
 log = logging.getLogger(__name__)
 
 # A database that restarts, a full disk, a machine short of memory.
-PASSING_FAULTS = (OperationalError, InterfaceError, RedisError, OSError, MemoryError)
+PASSING_FAULTS = (OperationalError, InterfaceError, InternalError, RedisError, OSError, MemoryError)
 
 
 def run_job(job: Job, executor_for: Callable[[Reporter], Executor]) -> None:
@@ -29,7 +30,8 @@ def run_job(job: Job, executor_for: Callable[[Reporter], Executor]) -> None:
     try:
         with gathering() as notices, Reporter(job, notices) as reporter, executor_for(reporter) as executor:
             notices += job.warnings
-            summary = import_string(job.definition.function)(job, reporter, executor)
+            with earth_tables.pinned():
+                summary = import_string(job.definition.function)(job, reporter, executor)
         ending = partial(_succeed, job, summary)
     except StoppedError:
         return

@@ -1,6 +1,6 @@
 """A tracklet's likely objects and partners, with work that stays bounded however large the team's data is."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -12,6 +12,7 @@ from orbitcore.dynamics.orbit import DRAG
 from orbitcore.kernels.arrays import Records
 from orbitcore.observations.compression import attributables_of
 from webod.catalog.models import METHODS, CatalogObject
+from webod.cluster.computing import computing
 from webod.observations.models import Tracklet
 
 PARTNER_REACH = timedelta(days=3)
@@ -56,13 +57,13 @@ class Likely:
 
 def likely_for(tracklet: Tracklet) -> Likely:
     attributable = attributables_of([tracklet.to_core()])
-    with ThreadPoolExecutor(1) as executor:
+    with computing("light") as executor:
         objects, objects_tried = _objects(tracklet, attributable, executor)
         partners, partners_tried = _partners(tracklet, attributable, executor)
     return Likely(objects, partners, objects_tried, partners_tried)
 
 
-def _objects(tracklet: Tracklet, attributable: Records, executor: ThreadPoolExecutor) -> tuple[list[LikelyObject], int]:
+def _objects(tracklet: Tracklet, attributable: Records, executor: Executor) -> tuple[list[LikelyObject], int]:
     time, objects = float(attributable["time"][0]), tracklet.team.catalogobjects
     recent = objects.current().filter(solution__epoch__range=(time - LONGEST_ARC, time + LONGEST_ARC))
     orbits = list(recent.values_list("pk", "solution__epoch", "solution__parameters"))
@@ -80,7 +81,7 @@ def _objects(tracklet: Tracklet, attributable: Records, executor: ThreadPoolExec
     ], len(orbits)
 
 
-def _partners(tracklet: Tracklet, attributable: Records, executor: ThreadPoolExecutor) -> tuple[list[Partner], int]:
+def _partners(tracklet: Tracklet, attributable: Records, executor: Executor) -> tuple[list[Partner], int]:
     tracklets = tracklet.team.tracklets
     others = tracklets.filter(pk__in=_nearest_unlinked(tracklet)).to_core()
     ranked = likely.likely_partners(attributable, attributables_of(others), executor)[:_MOST_LISTED] if others else []

@@ -1,6 +1,7 @@
 """Prometheus metrics. All are read from the database and from Redis, so any web process answers for the whole."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, time
 from typing import Any
 
@@ -13,9 +14,11 @@ from django.utils.crypto import constant_time_compare
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
+from redis import RedisError
 
 from orbitcore.earth.tables import date_of
 from webod.catalog.models import STATUSES, CatalogObject
+from webod.cluster import roster
 from webod.common.counters import in_redis
 from webod.jobs.kinds import KINDS
 from webod.jobs.models import Job, JobStatus
@@ -46,6 +49,8 @@ class _Installation(Collector):
         has_queue = bool(in_redis(lambda redis: redis.ping(), insist=True))
         yield _gauge("up", "Whether a service answers", ["service"], [("database", bool(stored)), ("queue", has_queue)])
         yield from stored
+        with suppress(RedisError):
+            yield from _workers() if has_queue else ()
         yield from request_metrics()
 
 
@@ -68,6 +73,12 @@ def _jobs() -> Iterator[Metric]:
     oldest = Job.objects.filter(status=JobStatus.QUEUED).aggregate(time=Min("created_at"))["time"]
     waited = [(_age_s(oldest) if oldest else 0,)]
     yield _gauge("oldest_queued_job_age_seconds", "Since the oldest job that waits was made", [], waited)
+
+
+def _workers() -> Iterator[Metric]:
+    workers = roster.workers()
+    yield _gauge("workers", "Workers that are alive", [], [(len(workers),)])
+    yield _gauge("worker_threads", "Their threads", [], [(sum(worker.threads for worker in workers),)])
 
 
 def _catalogs() -> Iterator[Metric]:

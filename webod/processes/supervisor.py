@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 # A child's standard input is a pipe that only the supervisor holds, so it closes however the supervisor ends, kill -9
 # included. A shell beside the child waits for that and kills their process group, however busy the child is.
-_TETHER = 'exec 3<&0; (read _ <&3; kill -s KILL 0) & exec "$@" </dev/null 3<&-'
+_TETHER = '{ (read _ <&3; kill -s KILL 0) & } 3<&0; exec "$@" </dev/null'
 _GRACE_S = 5
 _SETTLED_S = 30
 _MOST_QUICK_DEATHS = 4
@@ -46,7 +46,9 @@ class Child:
         if status is None:
             return
         self.stop()
-        self._quick_deaths = self._quick_deaths + 1 if time.monotonic() - self._started < _SETTLED_S else 0
+        # One that was killed, most often for its memory, could start. The job that is to blame will be given up.
+        could_not_start = status != -signal.SIGKILL and time.monotonic() - self._started < _SETTLED_S
+        self._quick_deaths = self._quick_deaths + 1 if could_not_start else 0
         if self._quick_deaths >= _MOST_QUICK_DEATHS:
             raise KeepsFailingError(f"The {self.name} keeps stopping (exit status {status}). Its messages are above.")
         log.warning("The %s stopped (exit status %d). Starting it again.", self.name, status)

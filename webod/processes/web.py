@@ -9,6 +9,7 @@ import uvicorn
 from webod.installation import https_url
 
 if __name__ == "__main__":
+    sys.setswitchinterval(0.001)  # after each query a page waits so long for a thread that computes
     config = uvicorn.Config(
         "webod.asgi:application",
         # Without a proxy, these headers would let a visitor claim a new address for each guess at a password.

@@ -1,59 +1,40 @@
-"""The worker: it runs one job at a time, and sees that none is forgotten."""
+"""The worker's process, under `webod worker` or under the supervisor."""
 
-import logging
-import os
-import signal
-import threading
+import socket
+import sys
 
-import django
-from dramatiq import Worker
+import click
+from redis import RedisError
 
-from orbitcore.pipeline.progress import Progress
-
-log = logging.getLogger("webod.worker")
-
-_REMINDER_S = 2
+from webod.processes.starting import prepare_database, set_up_django, wait_for_queue
 
 
-def main() -> None:
-    django.setup()
-    from webod.jobs import leases
-    from webod.jobs.actors import broker, enqueue
-    from webod.jobs.models import Job
+def run_worker(threads: int) -> None:
+    """Once Django is set up and the database is prepared."""
+    from webod.processes.working import Worker
 
-    stop = threading.Event()
-    signal.signal(signal.SIGTERM, lambda *_: stop.set())
-    threading.Thread(target=_compile_kernels, daemon=True).start()
-    Worker(broker, worker_threads=1).start()
-
-    while not stop.is_set():
-        # The queue forgets everything when it restarts. A message too many is harmless, since a job is claimed once.
-        for job in leases.lapsed():
-            leases.take_back(job)
-        for job in Job.objects.due():
-            enqueue(job)
-        stop.wait(_REMINDER_S)
-
-    for job in Job.objects.filter(status="running"):
-        leases.release(job, "Its worker was stopped.")
-    os._exit(0)  # a kernel cannot be interrupted, and an unfinished batch has stored nothing
+    Worker(threads).run()
 
 
-def _compile_kernels() -> None:
-    """Start before anyone has signed in, so that the first job waits as little as possible."""
-    from orbitcore.pipeline.warmup import warm_up
+def run_lone_worker(threads: int) -> None:
+    set_up_django()
+    prepare_database()
+    wait_for_queue()
+    run_worker(threads)
 
-    compiled = threading.Event()
 
-    def report(progress: Progress) -> None:
-        if progress.stage == "compile" and not compiled.is_set():
-            compiled.set()
-            log.info("Compiling the numerical kernels, once for this installation. The pages work meanwhile.")
+def check_worker() -> None:
+    set_up_django()
+    from webod.cluster import roster
 
-    warm_up(report)
-    if compiled.is_set():
-        log.info("The kernels are compiled.")
+    try:
+        hosts = {each.host for each in roster.workers()}
+    except RedisError as error:
+        raise click.ClickException(f"The queue does not answer: {error}") from error
+    if socket.gethostname() not in hosts:
+        raise click.ClickException("No worker of this machine is alive.")
 
 
 if __name__ == "__main__":
-    main()
+    set_up_django()
+    run_worker(int(sys.argv[1]))

@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from typing import Any, get_args
 
@@ -79,7 +80,9 @@ async def frames(edit: Edit, catalog: Catalog) -> AsyncIterator[str]:
             return {"phase": "failed", "detail": str(error)}
         return {"phase": "done"}
 
-    ending = asyncio.ensure_future(asyncio.to_thread(work))
+    thread = ThreadPoolExecutor(1)  # not one of the loop's few, which the WebSockets need
+    ending = loop.run_in_executor(thread, work)
+    thread.shutdown(wait=False)
     ending.add_done_callback(lambda _: waiting.put_nowait(None))
     try:
         while frame := await waiting.get():

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -17,6 +16,7 @@ from webod.activity.live import announce
 from webod.catalog.loading import at_one_revision, load_objects, load_tracklets
 from webod.catalog.models import CatalogObject
 from webod.catalog.writing import CatalogChangedError, claim_revision, count_change, write_changes
+from webod.cluster.computing import computing
 from webod.common.words import counted
 from webod.known.models import load_tles
 from webod.observations.models import Tracklet
@@ -118,7 +118,7 @@ def load(edit: Edit) -> tuple[int, core.Catalog]:
 def work_out(edit: Edit, catalog: core.Catalog, watch: Callable[[Snapshot], None] | None = None) -> Outcome:
     """It needs no database. Raises EditError."""
     names, numbers = [str(row.pk) for row in edit.tracklets], [row.number for row in edit.objects]
-    with ThreadPoolExecutor(1) as executor:
+    with computing("heavy" if edit.method == "cloud" else "light") as executor:
         editor = Editor(catalog, executor, Estimator(edit.method, watch))
         return {
             "link": lambda: editor.link(names[0], numbers[0]),

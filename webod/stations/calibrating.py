@@ -1,7 +1,6 @@
 """A station's calibration on the team's numbered objects, with work that stays bounded however large the catalog is."""
 
 from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
@@ -19,6 +18,7 @@ from orbitcore.estimation.least_squares import Arc, Fit, fit_orbits
 from orbitcore.observations.reduction import reduce_observations, starts_of
 from orbitcore.observations.tracklets import Tracklet
 from webod.catalog.loading import at_one_revision, load_tracklets
+from webod.cluster.computing import computing
 from webod.common.api_errors import Conflict
 from webod.jobs.models import Job
 from webod.stations.changes import correct_station
@@ -106,7 +106,7 @@ def _thinned(tracklet: Tracklet) -> Tracklet:
 
 def _calibrate(station: Station, revision: int, objects: Objects) -> Report:
     arcs = [Arc(reduce_observations(own), starts_of([len(t.times) for t in own]), orbit) for orbit, own in objects]
-    with ThreadPoolExecutor(1) as executor:
+    with computing("heavy") as executor:
         fits = zip(fit_orbits(arcs, executor), objects, strict=True)
         fitted = [(fit.orbit, own) for fit, (_, own) in fits if isinstance(fit, Fit)]
         calibration = Calibration(fitted, executor)

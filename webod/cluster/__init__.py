@@ -1,0 +1,1 @@
+"""The executor that spreads a job's pieces over the workers, and what it keeps in Redis."""
