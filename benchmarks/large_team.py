@@ -17,6 +17,7 @@ from webod.catalog.models import CatalogObject, Link, OrbitSolution
 from webod.jobs.models import Checkpoint, Job
 from webod.observations.models import Tracklet, Upload
 from webod.observations.search import LABELS, index_labels
+from webod.planning.models import Outlook
 from webod.stations.models import Station
 from webod.teams.models import Team, User
 
@@ -162,6 +163,10 @@ def _make_objects(
         epochs = _start() + last_seen - age * DAY
         latest = insert(OrbitSolution, team, count, object=keys, job=jobs[-1 - age], epoch=epochs, **orbits, **derived)
     team.catalogobjects.update(solution=models.F("pk") + int(latest[0] - keys[0]))
+    norms = dict.fromkeys(("norm", "position_norm", "velocity_norm"), random.lognormal(2, 2, count))
+    spreads = dict.fromkeys(("honest", "formal"), np.tile(1e-6 * np.eye(3), (2, 1)).tobytes())
+    rated = {"due": False, "speed": 7.0, "velocity_error": 3e-6 * norms["norm"]}
+    insert(Outlook, team, count, object=keys, solution=latest, **norms, **spreads, **rated)
     return keys
 
 

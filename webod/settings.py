@@ -71,6 +71,7 @@ INSTALLED_APPS = [
     "webod.review",
     "webod.breakups",
     "webod.studies",
+    "webod.planning",
 ]
 
 MIDDLEWARE = [

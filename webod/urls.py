@@ -14,7 +14,7 @@ _APPS = [
     import_module(f"webod.{app}.urls")
     for app in (
         *("catalog", "observations", "stations", "jobs", "known", "review", "breakups", "activity", "teams"),
-        "studies",
+        *("studies", "planning"),
     )
 ]
 team_pages = [route for app in _APPS for route in app.pages]

@@ -12,7 +12,7 @@ from webod.teams.models import Team
 
 log = logging.getLogger(__name__)
 
-Topic = Literal["catalog", "uploads", "stations", "jobs", "events", "activity", "team"]
+Topic = Literal["catalog", "uploads", "stations", "jobs", "events", "plans", "activity", "team"]
 
 
 def group_of(team: Team) -> str:

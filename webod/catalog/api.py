@@ -1,5 +1,4 @@
 from collections.abc import Iterable
-from datetime import UTC
 from typing import Any
 
 import django_filters
@@ -14,10 +13,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from orbitcore.earth.constants import DAY
-from orbitcore.earth.time import format_utc, parse_utc
+from orbitcore.earth.time import format_utc
 from orbitcore.formats.table import write_table
 from orbitcore.kernels.arrays import Floats
-from webod.catalog.ephemeris import ephemeris
+from webod.catalog.ephemeris import FARTHEST_DAYS, ephemeris, seconds_of
 from webod.catalog.filters import ObjectFilter
 from webod.catalog.models import CatalogObject
 from webod.catalog.overview import overview_of
@@ -34,27 +33,26 @@ from webod.catalog.serializers import (
     SolutionSerializer,
     TrackletResidualsSerializer,
 )
-from webod.common.api import TeamApi, TeamViewSet
+from webod.common.api import Layout, TeamApi, TeamViewSet, wants_csv
 from webod.common.files import download_csv
 from webod.common.notices import gathering
 from webod.teams.roles import Role, needs
 
 MOST_POINTS = 10_000
-FARTHEST_DAYS = 60
 
 _OWN_KEYS = ("number", "status", "catalog_number", "tracklet_count", "rms", "first_seen", "last_seen")
 _ORBIT_KEYS = ("orbit_class", "perigee_km", "apogee_km", "eccentricity", "inclination_deg", "node_deg", "period_min")
-_NAME = OpenApiParameter("name", str, "path", description="Such as W000012, or 12. An old name leads to the survivor.")
+OBJECT_NAME = OpenApiParameter(
+    "name", str, "path", description="Such as W000012, or 12. An old name leads to the survivor."
+)
 
 
 class SortedObjectFilter(ObjectFilter):
     sort = django_filters.OrderingFilter(
-        fields={key: key for key in _OWN_KEYS} | {f"solution__{key}": key for key in _ORBIT_KEYS}
+        fields={key: key for key in _OWN_KEYS}
+        | {f"solution__{key}": key for key in _ORBIT_KEYS}
+        | {f"solution__outlook__{key}": key for key in ("norm", "position_norm", "velocity_norm")}
     )
-
-
-class Layout(serializers.Serializer):
-    format = serializers.ChoiceField(["json", "csv"], default="json")
 
 
 class EphemerisQuery(Layout):
@@ -68,7 +66,7 @@ class EphemerisQuery(Layout):
         count = days * DAY / step + 1
         if not count <= MOST_POINTS:
             raise serializers.ValidationError(f"At most {MOST_POINTS:,} points: take fewer days or a longer step.")
-        first = float(parse_utc(start.astimezone(UTC).replace(tzinfo=None).isoformat())) if start else epoch
+        first = seconds_of(start) if start else epoch
         times = first + step * np.arange(int(count + 1e-9))
         if np.abs(times - epoch).max() > FARTHEST_DAYS * DAY + 1:
             raise serializers.ValidationError(
@@ -89,7 +87,7 @@ class OverviewView(TeamApi):
 @needs(Role.PUBLIC)
 @extend_schema_view(
     list=extend_schema(description="The objects, without the dissolved and rejected unless `status` asks for them."),
-    retrieve=extend_schema(description="An object with its latest orbit.", parameters=[_NAME]),
+    retrieve=extend_schema(description="An object with its latest orbit.", parameters=[OBJECT_NAME]),
 )
 class ObjectViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TeamViewSet):
     filterset_class = SortedObjectFilter
@@ -100,32 +98,29 @@ class ObjectViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TeamViewSe
         return self.serializer_class or (ObjectDetailSerializer if self.detail else ObjectSerializer)
 
     def get_queryset(self) -> QuerySet:
-        objects = self.team.catalogobjects.select_related("solution").prefetch_related("tags").order_by("number")
-        return objects if self.detail else objects.defer("solution__parameters", "solution__covariance")
+        objects = self.team.catalogobjects.prefetch_related("tags").order_by("number")
+        return objects.select_related("solution__outlook") if self.detail else objects.for_lists()
 
     def get_object(self) -> CatalogObject:
-        number = our_number(self.kwargs["name"])
-        if number is None:
-            raise Http404("An object's name is like W000012.")
-        return get_object_or_404(self.get_queryset(), number=number).survivor()
+        return object_named(self.get_queryset(), self.kwargs["name"])
 
     def _page(self, rows: Iterable[Any]) -> Response:
         return self.get_paginated_response(self.get_serializer(rows, many=True).data)
 
-    @extend_schema(parameters=[_NAME], responses=SolutionSerializer(many=True), filters=False)
+    @extend_schema(parameters=[OBJECT_NAME], responses=SolutionSerializer(many=True), filters=False)
     @action(detail=True, serializer_class=SolutionSerializer)
     def solutions(self, request: Request, name: str) -> Response:
         """Every orbit that the object has had, the latest first."""
         return self._page(self.paginate_queryset(self.get_object().solutions.order_by("-pk")))
 
     @needs(Role.VIEWER)
-    @extend_schema(parameters=[_NAME, Layout], responses=TrackletResidualsSerializer(many=True), filters=False)
+    @extend_schema(parameters=[OBJECT_NAME, Layout], responses=TrackletResidualsSerializer(many=True), filters=False)
     @action(detail=True, serializer_class=TrackletResidualsSerializer)
     def residuals(self, request: Request, name: str) -> HttpResponse:
         """The residuals of each of its tracklets, the earliest first. As CSV, all of them with a row an observation."""
         item = self.get_object()
         links = item.links.select_related("tracklet__station").order_by("tracklet__start")
-        if not _wants_csv(request):
+        if not wants_csv(request):
             page = self.paginate_queryset(links)
             return self._page({"link": link, "observations": own} for link, own in residual_rows(page))
         rows = (
@@ -141,7 +136,9 @@ class ObjectViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TeamViewSe
         )
         return _csv(f"{item}-residuals.csv", ["tracklet", "station", "time_utc", "rejected", *MEASURED], rows)
 
-    @extend_schema(parameters=[_NAME, EphemerisQuery], responses=EphemerisPointSerializer(many=True), filters=False)
+    @extend_schema(
+        parameters=[OBJECT_NAME, EphemerisQuery], responses=EphemerisPointSerializer(many=True), filters=False
+    )
     @action(detail=True, serializer_class=EphemerisPointSerializer, pagination_class=None)
     def ephemeris(self, request: Request, name: str) -> HttpResponse:
         """States in GCRF with their uncertainty, and the place below (WGS 84). It ends if the orbit comes down."""
@@ -151,16 +148,17 @@ class ObjectViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TeamViewSe
             path = ephemeris(orbit, EphemerisQuery(data=request.query_params).times(orbit.epoch))
             values = np.column_stack([path.states, path.sigmas, *path.ground_track()]).tolist()
         rows = [[f"{time}Z", *row] for time, row in zip(format_utc(path.times, 6), values, strict=True)]
-        if _wants_csv(request):
+        if wants_csv(request):
             return _csv(f"{item}-ephemeris.csv", ["time_utc", *STATE, *SIGMAS, *PLACE], rows)
         points = [dict(zip(("time", *STATE, *SIGMAS, *PLACE), row, strict=True)) for row in rows]
         return Response(self.get_serializer(points, many=True).data)
 
 
-def _wants_csv(request: Request) -> bool:
-    layout = Layout(data=request.query_params)
-    layout.is_valid(raise_exception=True)
-    return layout.validated_data["format"] == "csv"
+def object_named(objects: QuerySet, name: str) -> CatalogObject:
+    number = our_number(name)
+    if number is None:
+        raise Http404("An object's name is like W000012.")
+    return get_object_or_404(objects, number=number).survivor()
 
 
 def _csv(filename: str, header: list[str], rows: Iterable[list[Any]]) -> HttpResponse:

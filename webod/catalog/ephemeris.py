@@ -1,5 +1,6 @@
 """Where an object is and how well that is known, for its plots and the API."""
 
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import erfa
@@ -11,9 +12,11 @@ from orbitcore.dynamics.orbit import Orbit
 from orbitcore.dynamics.propagation import propagate
 from orbitcore.dynamics.secular import DECAY, to_mean
 from orbitcore.earth.frames import itrf_to_gcrf
+from orbitcore.earth.time import parse_utc
 from orbitcore.kernels.arrays import Floats
 
 DIRECTIONS = ("Radial", "Along track", "Across track")
+FARTHEST_DAYS = 60  # that an orbit is carried from its epoch
 
 
 class Ephemeris(NamedTuple):
@@ -28,6 +31,10 @@ class Ephemeris(NamedTuple):
         rotations, _ = itrf_to_gcrf(self.times)
         longitude, latitude, height = erfa.gc2gd(1, 1000 * np.einsum("nji,nj->ni", rotations, self.states[:, :3]))
         return np.degrees(longitude), np.degrees(latitude), height / 1000
+
+
+def seconds_of(time: datetime) -> float:
+    return float(parse_utc(time.astimezone(UTC).replace(tzinfo=None).isoformat()))
 
 
 def ephemeris(orbit: Orbit, times: Floats) -> Ephemeris:

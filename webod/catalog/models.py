@@ -55,6 +55,11 @@ class CatalogObjectQuerySet(models.QuerySet):
         """The candidates that an analyst might confirm or reject."""
         return self.filter(status="candidate", confirmed=False, borrowed=False)
 
+    def for_lists(self) -> CatalogObjectQuerySet:
+        """With the figures of each one's orbit and its norms, but none of their arrays."""
+        arrays = ("parameters", "covariance", "outlook__honest", "outlook__formal")
+        return self.select_related("solution__outlook").defer(*(f"solution__{name}" for name in arrays))
+
     def counts(self) -> dict[str, int]:
         """Of the current objects: in all, by status, and how many are known ones."""
         by_status = {status: models.Count("pk", filter=models.Q(status=status)) for status in STATUSES}

@@ -17,6 +17,7 @@ from webod.teams.roles import Role
 STATE = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
 SIGMAS = ("sigma_radial_km", "sigma_along_km", "sigma_across_km")
 PLACE = ("longitude_deg", "latitude_deg", "height_km")
+_UNRATED = "Against the envelope. Null until the worker has reached this orbit, and if it comes down within a week."
 
 
 class Number(serializers.FloatField):
@@ -85,6 +86,9 @@ class ObjectSerializer(serializers.ModelSerializer):
     inclination_deg = Number(source="solution.inclination_deg")
     node_deg = Number(source="solution.node_deg")
     period_min = Number(source="solution.period_min")
+    position_norm = Number(source="solution.outlook.position_norm", help_text=_UNRATED)
+    velocity_norm = Number(source="solution.outlook.velocity_norm", help_text=_UNRATED)
+    trackable = serializers.BooleanField(source="solution.outlook.trackable", allow_null=True)
 
     class Meta:
         model = CatalogObject
@@ -101,7 +105,8 @@ class ObjectSerializer(serializers.ModelSerializer):
                 "designator",
             ),
             *("borrowed", "orbit_class", "perigee_km", "apogee_km", "eccentricity", "inclination_deg", "node_deg"),
-            *("period_min", "tracklet_count", "rms", "first_seen", "last_seen", "tags"),
+            *("period_min", "position_norm", "velocity_norm", "trackable"),
+            *("tracklet_count", "rms", "first_seen", "last_seen", "tags"),
         )
 
     @property

@@ -1,6 +1,7 @@
 from urllib.parse import urlencode
 
 import django_tables2 as tables
+from django.db.models import F, QuerySet
 from django.utils.html import format_html, format_html_join
 
 from webod.catalog.models import CatalogObject
@@ -26,6 +27,7 @@ class ObjectTable(Table):
     period = NumberColumn("Period (min)", 2, accessor="solution__period_min")
     tracklet_count = NumberColumn("Tracklets")
     rms = NumberColumn("RMS (σ)", 2)
+    norm = NumberColumn("Norm", accessor="solution__outlook__norm")
     last_seen = TimeColumn("Last seen")
     tags = tables.Column("Tags", orderable=False, empty_values=())
 
@@ -50,6 +52,18 @@ class ObjectTable(Table):
         if record.borrowed:
             return format_html('<span class="tag" title="{}">TLE</span>', "Its orbit is its TLE's, and no fit")
         return figures.number(record.rms, 2)
+
+    def render_norm(self, record: CatalogObject) -> str:
+        outlook = record.solution.outlook
+        position, velocity = figures.ratio(outlook.position_norm), figures.ratio(outlook.velocity_norm)
+        hint = f"Envelope norm: {position} in position, {velocity} in velocity"
+        hint += "" if outlook.trackable else ". Too weak to track"
+        mark = "inside" if outlook.norm <= 1 else "outside" if outlook.trackable else "untrackable"
+        return format_html('<span class="norm {}" title="{}">{}</span>', mark, hint, figures.ratio(outlook.norm))
+
+    def order_norm(self, rows: QuerySet, is_descending: bool) -> tuple[QuerySet, bool]:
+        norm = F("solution__outlook__norm")
+        return rows.order_by((norm.desc if is_descending else norm.asc)(nulls_last=True)), True
 
     def render_tags(self, record: CatalogObject) -> str:
         links = ((urlencode({"tag": tag.name}), tag.name) for tag in record.tags.all())

@@ -30,7 +30,7 @@ def overview(request: HttpRequest, team: Team) -> HttpResponse:
 def object_list(request: HttpRequest, team: Team) -> HttpResponse:
     filters = ObjectFilter(request.GET, team.catalogobjects.all(), request=request)
     counts = team.catalogobjects.counts()
-    objects = filters.qs.select_related("solution").defer("solution__parameters", "solution__covariance")
+    objects = filters.qs.for_lists()
     has_tags = team.role > Role.PUBLIC and team.tags.exists()
     unused = [column for column, used in (("known", counts["known"]), ("tags", has_tags)) if not used]
     query = request.GET.copy()

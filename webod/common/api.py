@@ -75,3 +75,13 @@ class TeamRowField(serializers.SlugRelatedField):
 
     def to_internal_value(self, data: Any) -> Model:
         return super().to_internal_value(serializers.IntegerField().run_validation(data))
+
+
+class Layout(serializers.Serializer):
+    format = serializers.ChoiceField(["json", "csv"], default="json")
+
+
+def wants_csv(request: Request) -> bool:
+    layout = Layout(data=request.query_params)
+    layout.is_valid(raise_exception=True)
+    return layout.validated_data["format"] == "csv"

@@ -44,11 +44,12 @@ KINDS = {
     "study": Kind(
         "Study", "webod.studies.running.run", {"simulate": "Simulate", **LINKING_STAGES, "report": "Report"}, "study"
     ),
+    "plan": Kind("Plan", "webod.planning.making.run", subject="plan"),
 }
 
 # Upkeep that nobody waits for: dotted paths of `() -> bool`, which does a moment's work and says whether more is left.
 # A worker that has no job calls each every few seconds, and several workers may do so at once.
-CHORES: list[str] = []
+CHORES = ["webod.planning.rating.chore"]
 
 
 def kind_labels() -> dict[str, str]:

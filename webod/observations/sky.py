@@ -73,7 +73,7 @@ def sky_figures(spots: Iterable[Spot], colours: dict[str, str] | None = None) ->
             }
             for index, (group, members) in enumerate(sorted(own.items()))
         ]
-        figures[kind] = (_whole_sky if kind == "optical" else _dome)(traces, showlegend=len(own) <= _MOST_NAMED)
+        figures[kind] = (_whole_sky if kind == "optical" else dome)(traces, showlegend=len(own) <= _MOST_NAMED)
     return figures
 
 
@@ -107,7 +107,7 @@ def track_figures(tracklet: Tracklet, rejected: Flags | None = None) -> dict[str
             if shown.any()
         ]
 
-    figures = {"dome": _dome(path("radar", *np.degrees(_above_station(tracklet))[:, rows]))}
+    figures = {"dome": dome(path("radar", *np.degrees(_above_station(tracklet))[:, rows]))}
     if tracklet.kind == "optical":
         ra, dec = np.degrees(tracklet.values[rows][:, [LONGITUDE, LATITUDE]]).T
         stretch = 1 / max(float(np.cos(np.radians(dec.mean()))), 0.05)  # so that the path has its true direction
@@ -137,8 +137,8 @@ def _whole_sky(traces: list[Trace], **layout: Any) -> Figure:
     return plots.figure(traces, x, plots.axis("Declination (°)", range=[-90, 90], nticks=7), **layout)
 
 
-def _dome(traces: list[Trace], **layout: Any) -> Figure:
-    lowest = min(0.0, *(min(trace["r"]) for trace in traces))
+def dome(traces: list[Trace], **layout: Any) -> Figure:
+    lowest = min([0.0, *(elevation for trace in traces for elevation in trace["r"] if elevation is not None)])
     lines = {"gridcolor": "var(--line)", "linecolor": "var(--line)", "ticks": ""}
     compass = {"tickvals": [0, 90, 180, 270], "ticktext": ["N", "E", "S", "W"]}
     polar = {

@@ -11,7 +11,7 @@ class QueueTable(ObjectTable):
     decide = tables.Column("Decision", orderable=False, empty_values=())
 
     class Meta(ObjectTable.Meta):
-        exclude = ("status", "eccentricity", "node", "period", "tags")
+        exclude = ("status", "eccentricity", "node", "period", "norm", "tags")
         sequence = ("number", "decide", "tracklet_count", "rms", "...")
         order_by = ("-tracklet_count", "rms")
 

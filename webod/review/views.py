@@ -21,9 +21,7 @@ from webod.teams.roles import Role, needs
 
 
 def waiting(team: Team) -> QuerySet:
-    return (
-        team.catalogobjects.waiting().select_related("solution").defer("solution__parameters", "solution__covariance")
-    )
+    return team.catalogobjects.waiting().for_lists()
 
 
 def standing(team: Team) -> QuerySet:

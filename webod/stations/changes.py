@@ -15,10 +15,10 @@ from webod.common.api_errors import Conflict
 from webod.jobs.models import Job
 from webod.review import corrections
 from webod.stations.forms import StationForm
-from webod.stations.models import Station
+from webod.stations.models import ABILITIES, Station
 from webod.teams.models import User
 
-# These act only while a file is read. Orbits rest on all the other settings.
+# These act only while a file is read. Orbits rest on all the other settings but the ABILITIES.
 _FOR_READING = (
     "name",
     "sigma_arcsec",
@@ -28,13 +28,19 @@ _FOR_READING = (
     "tdm_range",
     "tdm_doppler",
 )
+_EVERY_TRACKLET = "Every tracklet"
+_APPLIES_TO = dict.fromkeys(_FOR_READING, "Files read from now on") | dict.fromkeys(ABILITIES, "Passes and plans")
 
 
 class Difference(NamedTuple):
     label: str
     before: Any
     after: Any
-    refits: bool
+    applies_to: str
+
+    @property
+    def refits(self) -> bool:
+        return self.applies_to == _EVERY_TRACKLET
 
 
 @dataclass
@@ -59,7 +65,9 @@ def correction_by(form: StationForm) -> Correction:
     """The form is valid, so its instance has the new values."""
     before, after = Station.objects.get(pk=form.instance.pk), form.instance
     differences = [
-        Difference(str(field.label), getattr(before, name), getattr(after, name), name not in _FOR_READING)
+        Difference(
+            str(field.label), getattr(before, name), getattr(after, name), _APPLIES_TO.get(name, _EVERY_TRACKLET)
+        )
         for name, field in form.fields.items()
         if getattr(before, name) != getattr(after, name)
     ]

@@ -6,9 +6,10 @@ from django import forms
 
 from orbitcore.formats.places import east_or_west
 from orbitcore.formats.stations_csv import CORRECTIONS, TRANSMITTER
-from webod.stations.models import Station
+from webod.stations.models import ABILITIES, Station
 
 _FOLDED = (
+    ("Planning", "What it can do. Passes, searches and plans follow these.", ABILITIES),
     ("Bistatic radar", "Where it sends from. Its range and range rate are half the sum of both legs.", TRANSMITTER),
     ("Biases and noise", "A bias is what it reports less the truth. Its page estimates them.", tuple(CORRECTIONS)),
 )
@@ -27,7 +28,7 @@ class StationForm(forms.ModelForm):
             field.required = field.required and not isinstance(field, forms.ChoiceField)  # each has a default
 
     def usual(self) -> list[forms.BoundField]:
-        return [field for field in self if field.name not in (*TRANSMITTER, *CORRECTIONS)]
+        return [field for field in self if field.name not in (*ABILITIES, *TRANSMITTER, *CORRECTIONS)]
 
     def folded(self) -> Iterator[tuple[str, str, list[forms.BoundField], bool]]:
         """Each group of rarer fields, with its title, its hint, and whether it has something to show."""
@@ -67,7 +68,7 @@ class StationForm(forms.ModelForm):
         lacking = [name for name in TRANSMITTER if self.cleaned_data.get(name, 0) is None]
         for name in lacking if len(lacking) < len(TRANSMITTER) else ():
             self.add_error(name, "A transmitter needs its latitude, longitude and height.")
-        for name in CORRECTIONS:
+        for name in (*ABILITIES, *CORRECTIONS):
             if self.cleaned_data.get(name, 0) is None:
                 self.cleaned_data[name] = self.fields[name].initial
         unchosen = [name for name, field in self.fields.items() if isinstance(field, forms.ChoiceField)]

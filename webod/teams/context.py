@@ -9,7 +9,7 @@ from django.http import HttpRequest
 from webod.teams.models import Team
 from webod.teams.roles import Role, abilities
 
-_SECTIONS = ("overview", "catalog", "tracklets", "review", "events", "uploads", "stations", "studies", "jobs")
+_SECTIONS = ("overview", "catalog", "tracklets", "review", "events", "plan", "uploads", "stations", "studies", "jobs")
 _SECTION_OF_FOLDER = {"": "overview", "objects": "catalog", "known": "catalog"}
 
 

@@ -29,6 +29,12 @@ def percent(share: float | None) -> str:
 
 
 @register.filter
+def ratio(value: object) -> str:
+    """A positive number of any size, with as many decimals as matter."""
+    return number(value, sum(1 for bound in (10, 100) if value < bound) if isinstance(value, Real) else 0)
+
+
+@register.filter
 def percent_of(part: int, whole: int) -> str:
     return percent(part / whole if whole else None)
 
