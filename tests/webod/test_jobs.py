@@ -12,7 +12,7 @@ from tests.webod.jobs import run_now
 from tests.webod.samples import made_up_object
 from tests.webod.sockets import Socket
 from webod.catalog.store import StoredCatalog
-from webod.jobs import control, leases, linking
+from webod.jobs import control, leases, linking, turns
 from webod.jobs.models import Job
 from webod.review import corrections
 
@@ -85,10 +85,18 @@ def test_a_batch_is_linked_again_if_the_catalog_changed_meanwhile(team, job, pip
     assert pipeline.catalog_sizes == [0, 1, 0, 1]
 
 
-def test_a_warning_from_any_of_the_pipelines_threads_reaches_the_page(client, job, pipeline):
+def test_a_warning_from_the_pipeline_reaches_the_page(client, job, pipeline):
     pipeline.before[1] = lambda: warnings.warn("past the table", StaleDataWarning, stacklevel=1)
     run(job)
     assert "past the table" in client.get(job.get_absolute_url()).text
+
+
+def test_a_long_job_gives_way_between_two_batches_and_then_goes_on(team, user, job, pipeline, monkeypatch):
+    monkeypatch.setattr(turns, "_FEW_BATCHES", 1)
+    pipeline.before[1] = lambda: control.start(team, "refit", "A correction", user)
+    assert (run(job), job.checkpoints.last().batch) == ("queued", 1)
+    assert (run(job), run(team.jobs.get(kind="refit")), run(job)) == ("queued", "done", "done")
+    assert pipeline.catalog_sizes == [0, 1, 2]
 
 
 def test_a_job_that_keeps_killing_the_worker_is_given_up(job):
