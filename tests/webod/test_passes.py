@@ -63,7 +63,7 @@ def test_ten_times_the_diameter_is_five_magnitudes_brighter(client, team):
 
 
 def test_an_old_orbit_is_followed_from_its_data_on_a_page_and_refused_to_a_script(client, team):
-    assert "begins where that ends: 2020-03-01 01:12" in client.get(team.url("passes"), {"object": "W1"}).text
+    assert "an hour after that ends: 2020-03-01 02:12" in client.get(team.url("passes"), {"object": "W1"}).text
     assert "not carried further than 60 days" in client.get(team.url("api:passes"), {"object": "W1"}).json()["detail"]
 
 

@@ -15,6 +15,7 @@ from orbitcore.kernels.arrays import Records
 from orbitcore.survey.tasking.tables import LOOK_COLUMNS, PASS_COLUMNS, Row, look_rows, pointing_rows, write_rows
 from orbitcore.survey.visibility import Outcome
 from webod.catalog.api import OBJECT_NAME, object_named
+from webod.cluster.computing import computing
 from webod.common.api import Layout, TeamApi, wants_csv
 from webod.common.files import download_csv
 from webod.common.notices import gathering
@@ -53,7 +54,7 @@ class _QueryView(TeamApi):
     pagination_class = None
 
     def _ask(self, kind: type[Query]) -> tuple[Any, Any]:
-        with gathering():
+        with gathering(), computing("light"):
             query = kind(self.team, self.request.query_params)
             if not query.is_valid():
                 raise ValidationError(query.errors.as_data())

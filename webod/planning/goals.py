@@ -20,7 +20,8 @@ LIMITS = {"min_value": 1e-3, "max_value": 1e9}  # of a half axis, in m or mm/s
 
 class GoalForm(forms.Form):
     covariance = forms.ChoiceField(
-        choices=COVARIANCES, help_text="Process noise stands for unknown forces. Without it, orbits seem better known."
+        choices=COVARIANCES,
+        help_text="The formal one is the paper's, and makes orbits seem better known than they are.",
     )
 
     def __init__(self, goal: Goal, data: Any = None) -> None:

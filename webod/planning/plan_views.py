@@ -73,7 +73,9 @@ def _calendar(team: Team, stations: Sequence[Station], asked: date | None, name:
 
 def _plan_context(request: HttpRequest, team: Team, plan: Plan, name: str | None) -> dict[str, Any]:
     shifts: list[Shift] = list(plan.shifts.select_related("station"))
-    chosen = max(shifts, key=lambda shift: (shift.station.name == name, shift.look_count > 0), default=None)
+    chosen = max(
+        shifts, key=lambda shift: (shift.station.name == name, shift.look_count > 0, bool(shift.start)), default=None
+    )
     context = {
         "plan": plan,
         "changed": changes_since(plan, team.catalog_revision, settings_of(team)),

@@ -176,7 +176,7 @@ def track_figures(track: Records) -> dict[str, Figure]:
     return {"sky": sky, "curves": {"data": traces, "layout": layout}}
 
 
-def search_figures(found: Search, rows: Sequence[Row]) -> dict[str, Figure]:
+def search_figures(found: Search, rows: Sequence[Row], start: float, end: float) -> dict[str, Figure]:
     """The fields on the sky, with the virtual debris at the times of the likeliest; and each field's chance."""
     likeliest = sorted(range(len(rows)), key=lambda index: -found.fields[index].probability)[:_MOST_CLOUDS]
     traces: list[Trace] = [
@@ -200,7 +200,7 @@ def search_figures(found: Search, rows: Sequence[Row]) -> dict[str, Figure]:
     times, azimuths, elevations = ([row[key] for row in rows] for key in ("time_utc", "az_deg", "el_deg"))
     traces.append(shared | {"type": "scatterpolar", "theta": azimuths, "r": elevations})
     chances = shared | {"x": times, "y": [100 * look.probability for look in found.fields]}
-    x, y = plots.axis("Time (UTC)", type="date"), plots.axis("Chance (%)", rangemode="tozero")
+    x, y = plots.axis("Time (UTC)", range=format_utc([start, end])), plots.axis("Chance (%)", rangemode="tozero")
     return {"sky": dome(traces, **_BELOW), "chances": plots.figure([chances], x, y, showlegend=False)}
 
 

@@ -1,7 +1,7 @@
 """Passes, pointing and searches, as a page or the API asks for them. Each form checks its question and answers it."""
 
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +30,7 @@ from webod.teams.models import Team
 NOMINAL_SIZE_M = 1.0  # for the magnitudes of an object whose size nothing tells
 _MOST_STATION_DAYS = 200  # so that a request takes seconds at most
 _MOST_POINTS = 10_000
+_PASS_OVER = HOUR  # after an observation: until then, the answer would be the rest of that same pass
 
 _FIRST, _LAST = (datetime(day.year, day.month, day.day, tzinfo=UTC) for day in (EARLIEST, LATEST))
 
@@ -49,7 +50,7 @@ def _number(label: str, low: float, high: float, hint: str, default: float | Non
 
 
 class Query(forms.Form):
-    """With `or_then`, as on a page, an old target that is given no start is followed from its last observation."""
+    """With `or_then`, as on a page, an old target with no start is followed from after its last observation."""
 
     object = _object_field()
     station = forms.ModelChoiceField(None, to_field_name="name", empty_label=None, help_text="Its name.")
@@ -87,8 +88,8 @@ class Query(forms.Form):
         asked = self.cleaned_data
         if not asked["start"]:
             self.is_from_then = self._or_then and abs(seconds_of(timezone.now()) - epoch) > reach_days * DAY
-            time = to_datetimes(epoch)[0] if self.is_from_then else timezone.now()
-            asked["start"] = time.replace(microsecond=0) + timedelta(seconds=1)
+            time = to_datetimes(epoch + _PASS_OVER)[0] if self.is_from_then else timezone.now()
+            asked["start"] = time.replace(microsecond=0)
         return seconds_of(asked["start"])
 
     def _aim(self, seconds: float) -> tuple[Target, float]:
@@ -203,7 +204,7 @@ class SearchQuery(Query):
         asked["station"] = asked["station"] or self.stations.filter(pk=tracklet and tracklet.station_id).first()
         if not asked["station"]:
             raise forms.ValidationError({"station": "No station has seen it, so choose one."})
-        self._shift = Shift(sensor_of(asked["station"]), start, start + seconds)
+        self.shift = Shift(sensor_of(asked["station"]), start, start + seconds)
 
     def answer(self) -> Search:
-        return search(self.sought, self._shift)
+        return search(self.sought, self.shift)

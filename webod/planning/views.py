@@ -12,6 +12,7 @@ from orbitcore.survey.tasking.envelope import TRACKABLE
 from orbitcore.survey.tasking.tables import look_rows
 from webod.catalog.ephemeris import DIRECTIONS
 from webod.catalog.models import CatalogObject
+from webod.cluster.computing import computing
 from webod.common.notices import gathering
 from webod.planning import plots
 from webod.planning.accuracy import accuracy_of
@@ -31,7 +32,7 @@ def _ask(kind: type[Query], team: Team, data: Any) -> dict[str, Any]:
     """`asked` repeats the question for the API, with the start that was taken."""
     query = kind(team, data if data.get("object") or data.get("tracklet") else None, or_then=True)
     query.initial = {"station": data.get("station")} | dict.fromkeys(("days", "hours", "length_s", "step_s"))
-    with gathering() as notices:
+    with gathering() as notices, computing("light"):
         if not query.is_valid():
             return {"query": query}
         answer = query.answer()
@@ -67,8 +68,8 @@ def pointing_page(request: HttpRequest, team: Team) -> HttpResponse:
 def search_page(request: HttpRequest, team: Team) -> HttpResponse:
     context = _ask(SearchQuery, team, request.GET)
     if (found := context.get("answer")) and found.fields:
-        context["rows"] = look_rows(found.fields)
-        context["figures"] = plots.search_figures(found, context["rows"])
+        rows, shift = look_rows(found.fields), context["query"].shift
+        context |= {"rows": rows, "figures": plots.search_figures(found, rows, shift.start, shift.end)}
     elif not context["query"].is_bound:
         lone = team.tracklets.filter(link=None, processed=True).select_related("station").order_by("-start")
         weak = team.catalogobjects.current().filter(solution__outlook__velocity_error__gte=TRACKABLE)
