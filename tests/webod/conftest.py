@@ -1,10 +1,16 @@
 import pytest
 from django.test import Client
 
+from tests.webod.locking import watch_locks
 from tests.webod.samples import STATIONS, optical, store_two_objects
 from webod.common.files import File
 from webod.observations.ingest import ingest
 from webod.teams.models import Team, User
+
+
+@pytest.fixture(autouse=True)
+def _locks_come_first(monkeypatch):
+    watch_locks(monkeypatch)
 
 
 @pytest.fixture

@@ -19,3 +19,11 @@ def test_a_short_list_is_not_counted_apart(team, job, django_assert_num_queries)
     with django_assert_num_queries(2):
         page = KeysFirst(team.tracklets.all(), 2).get_page(2)
         assert (page.paginator.count, page.previous_page_number(), page.next_page_number()) == (6, 1, 3)
+
+
+@pytest.mark.parametrize("order", ["link__chi2", "-link__chi2"])
+def test_empty_values_come_last_either_way(team, stored, order):
+    page = KeysFirst(team.tracklets.order_by(order), 6).page(1)
+    assert [hasattr(row, "link") for row in page] == [True] * 4 + [False] * 2
+    values = [row.link.chi2 for row in page[:4]]
+    assert values == sorted(values, reverse=order.startswith("-"))

@@ -15,10 +15,12 @@ from webod.teams.models import Team, User
 from webod.teams.roles import Role
 
 MOST_TAGS = 20
+_LONGEST_TAG = Tag._meta.get_field("name").max_length
 
 
 @transaction.atomic
 def add_comment(team: Team, user: User, row: Model, text: str) -> Comment:
+    team.lock()
     record(team, "Commented", user=user, about=[row])
     comment = team.comments.create(kind=row._meta.model_name, key=row.pk, author=user, text=text)
     comment.row = row
@@ -27,10 +29,17 @@ def add_comment(team: Team, user: User, row: Model, text: str) -> Comment:
 
 @transaction.atomic
 def remove_comment(team: Team, user: User, comment: Comment) -> None:
+    team.lock()
     if comment.author != user and team.role < Role.OWNER:
         raise PermissionDenied("Only its author or an owner may delete a comment.")
     record(team, f"Deleted a comment by {comment.author}", user=user, about=[comment.row] if comment.row else [])
     comment.delete()
+
+
+def _survivor_now(item: CatalogObject) -> CatalogObject:
+    """A job may have merged it while the request waited for the team's lock."""
+    item.refresh_from_db(fields=["merged_into"])
+    return item.survivor()
 
 
 def tag_name(text: str) -> str:
@@ -40,7 +49,10 @@ def tag_name(text: str) -> str:
 
 @transaction.atomic
 def add_tag(team: Team, user: User, item: CatalogObject, name: str) -> Tag:
-    tag, is_new = team.tags.get_or_create(object=item.survivor(), name=tag_name(name))
+    team.lock()
+    if len(name := tag_name(name)) > _LONGEST_TAG:  # some letters are longer in lower case
+        raise ValidationError(f"A tag has at most {_LONGEST_TAG} characters.")
+    tag, is_new = team.tags.get_or_create(object=_survivor_now(item), name=name)
     if is_new:
         if tag.object.tags.count() > MOST_TAGS:
             raise ValidationError(f"An object has at most {MOST_TAGS} tags.")
@@ -50,13 +62,16 @@ def add_tag(team: Team, user: User, item: CatalogObject, name: str) -> Tag:
 
 @transaction.atomic
 def remove_tag(team: Team, user: User, tag: Tag) -> None:
+    team.lock()
     record(team, f"Removed the tag “{tag}”", user=user, about=[tag.object])
     tag.delete()
 
 
+@transaction.atomic
 def watch(team: Team, user: User, item: CatalogObject) -> Watch:
     """Watching again marks the news as seen."""
-    row, _ = team.watches.update_or_create(object=item.survivor(), user=user, defaults={"seen_at": timezone.now()})
+    team.lock()
+    row, _ = team.watches.update_or_create(object=_survivor_now(item), user=user, defaults={"seen_at": timezone.now()})
     announce(team, "activity")
     return row
 

@@ -30,6 +30,7 @@ def record_each(
     routine: bool = True,
 ) -> None:
     """Many lines, each with its rows, inserted in bulk. Only a row's class and key are read."""
+    team.lock()
     lines = list(lines)
     shared = {"team_id": team.pk, "time": timezone.now(), "user_id": user and user.pk, "job_id": job and job.pk}
     keys = insert(Change, {"text": [text for text, _ in lines]}, routine=routine, **shared)

@@ -8,6 +8,7 @@ from webod.teams.models import Team
 @transaction.atomic
 def follow_merges(team: Team) -> None:
     """Call after objects were merged. It costs three queries if nothing was attached to them."""
+    team.lock()
     merged = team.catalogobjects.filter(merged_into__isnull=False)
     for comment in team.comments.filter(kind="catalogobject", key__in=merged.values("pk")):
         comment.key = merged.get(pk=comment.key).survivor().pk

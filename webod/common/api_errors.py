@@ -1,5 +1,6 @@
 """An error of the API has `detail` for a person, `code` for a script, and `fields` if any are at fault."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +16,7 @@ from rest_framework.views import exception_handler
 
 from orbitcore.formats.errors import InputError
 from webod.common.files import TooLargeError
+from webod.common.outages import outage_of
 
 
 class Conflict(exceptions.APIException):
@@ -56,6 +58,8 @@ def no_such_route(request: HttpRequest) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    if outage := outage_of(sys.exception()):
+        return outage.answer(request.path)
     if not request.path.startswith("/api/"):
         return defaults.server_error(request)
     return JsonResponse({"detail": "Something went wrong on the server.", "code": "server_error"}, status=500)

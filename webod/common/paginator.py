@@ -2,11 +2,28 @@
 
 from typing import Any
 
+from django.core.exceptions import FieldDoesNotExist
 from django.core.paginator import Page, Paginator
-from django.db.models import QuerySet
+from django.db.models import F, Model, QuerySet
 
 _LOOK_AHEAD = 2000  # keys
 _MOST_DIGITS = 12  # of a page number, since a database refuses a huge offset
+
+
+def _empty_last(model: type[Model], term: Any) -> Any:
+    """Whichever way a column is sorted. Left to themselves, SQLite and PostgreSQL put NULL at opposite ends."""
+    if not isinstance(term, str) or not _may_be_empty(model, term.lstrip("-")):
+        return term  # which an index can serve
+    return F(term[1:]).desc(nulls_last=True) if term.startswith("-") else F(term).asc(nulls_last=True)
+
+
+def _may_be_empty(model: type[Model], path: str) -> bool:
+    name, _, rest = path.partition("__")
+    try:
+        field = model._meta.get_field(name)
+    except FieldDoesNotExist:
+        return name != "pk"  # an annotation
+    return field.null or bool(rest and field.related_model and _may_be_empty(field.related_model, rest))
 
 
 class KeysFirst(Paginator):
@@ -22,7 +39,8 @@ class KeysFirst(Paginator):
         if isinstance(rows, QuerySet):
             # Without a last key, tied rows could be on two pages, or none. It runs the way that an index would.
             order = rows.query.order_by or rows.model._meta.ordering
-            rows = rows.order_by(*order, "-pk" if order and str(order[0]).startswith("-") else "pk")
+            last = "-pk" if order and str(order[0]).startswith("-") else "pk"
+            rows = rows.order_by(*(_empty_last(rows.model, term) for term in order), last)
         super().__init__(rows, per_page)
 
     def validate_number(self, number: Any) -> int:

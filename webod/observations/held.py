@@ -19,6 +19,7 @@ def read_again(upload: Upload, answers: Mapping[str, str] | None = None) -> None
     _check_held(upload)
     describe(upload, Understood.again(upload, Directory(upload.team), answers))
     with transaction.atomic():
+        upload.team.lock()
         _check_held(upload)
         upload.save()
         announce(upload.team, "uploads")
@@ -38,6 +39,7 @@ def go_on(upload: Upload, user: User, skip_bad: bool, answers: Mapping[str, str]
     if not file.must_wait(skip_bad):
         directory.use(tracklet.station for tracklet in file.reading.tracklets)
     with transaction.atomic():
+        upload.team.lock()
         _check_held(upload)
         store_stations(directory, user, receipt)
         settle(upload, file, skip_bad, user, receipt)
@@ -46,6 +48,7 @@ def go_on(upload: Upload, user: User, skip_bad: bool, answers: Mapping[str, str]
 
 @transaction.atomic
 def discard(upload: Upload, user: User) -> None:
+    upload.team.lock()
     _check_held(upload)
     upload.delete()
     record(upload.team, f"Discarded {upload}", user=user)

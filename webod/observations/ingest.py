@@ -27,7 +27,7 @@ from webod.known.models import TleImport
 from webod.observations.models import Original, Upload
 from webod.observations.storing import new_job, sifted, store_tracklets
 from webod.observations.understanding import Understood
-from webod.stations.importing import Directory, stations_by_name
+from webod.stations.importing import Directory
 from webod.teams.models import Team, User
 
 
@@ -107,6 +107,7 @@ class Drop:
     @transaction.atomic
     def store(self, user: User) -> Receipt:
         team, receipt = self.team, Receipt(notices=self.notices)
+        team.lock()
         store_stations(self.directory, user, receipt)
         receipt.known = [import_tles(team, user, *known) for known in self._known]  # first, so that the job has them
         for file in self.observations:
@@ -120,7 +121,7 @@ class Drop:
 
 def store_stations(directory: Directory, user: User, receipt: Receipt) -> None:
     """Those of stations files, and those that observations take from a list or bring along. Raises Conflict."""
-    if stations_by_name(directory.team) != directory.own:
+    if not directory.catch_up():
         raise Conflict("The team's stations were changed while the files were read. Nothing was stored. Try again.")
     directory.store(user)
     receipt.stations = list(directory.new)

@@ -118,6 +118,7 @@ def upload_stations(request: HttpRequest, upload: Upload) -> HttpResponse:
         return accept_files(request, upload.team, back=upload.get_absolute_url())
     form = PositionForm(request.POST, instance=Station(team=upload.team))
     with transaction.atomic():
+        upload.team.lock()
         if form.is_valid():
             messages.success(request, f"Added {add_station(form, request.user)}. Its page has further settings.")
             return redirect(upload)

@@ -5,7 +5,7 @@ from django.views.decorators.http import require_POST
 
 from webod.observations.examples import EXAMPLES, example_files
 from webod.observations.ingest import ingest
-from webod.teams.models import Team
+from webod.teams.models import Team, lock_accounts
 
 
 @require_POST
@@ -16,6 +16,7 @@ def example(request: HttpRequest) -> HttpResponse:
     if key not in EXAMPLES:
         raise Http404("There is no such example.")
     name = EXAMPLES[key].team_name
+    lock_accounts()  # a double click makes one team
     if team := Team.objects.visible_to(request.user).filter(is_example=True, name=name).first():
         return redirect(team)
     team = Team.objects.found(name, request.user, is_example=True)

@@ -82,8 +82,10 @@ class Withdrawal:
     def carry_out(self, user: User) -> Job | None:
         """Returns the job that refits the orbits which lost tracklets."""
         upload, team = self.upload, self.upload.team
+        team.lock()
         self._check()
-        if self._find_repeaters() != self._repeaters:
+        now, then = [team.uploads.get(pk=upload.pk), *self._find_repeaters()], [upload, *self._repeaters]
+        if _holdings(now) != _holdings(then):
             raise Conflict("The team's uploads have just changed. Try again.")
         for heir in self.heirs:
             _hand_over(heir)
@@ -103,6 +105,11 @@ class Withdrawal:
                 record(team, told, user=user, about=[heir.upload, upload])
         announce(team, "uploads", "catalog")
         return refit or linking
+
+
+def _holdings(uploads: list[Upload]) -> list[tuple[int, int, int]]:
+    """The counts change when another withdrawal hands tracklets over."""
+    return [(upload.pk, upload.tracklet_count, upload.repeated_count) for upload in uploads]
 
 
 def _hand_over(heir: Heir) -> None:

@@ -19,6 +19,7 @@ from webod.teams.models import Team, User
 def withdraw(upload: Upload, user: User) -> Job | None:
     """Delete an upload's tracklets. Its bytes stay."""
     team = upload.team
+    team.lock()
     touched = _mark_stale(team, upload.tracklets.all())
     upload.tracklets.only("pk", "upload").delete()
     upload.withdrawn_at = timezone.now()
@@ -36,6 +37,7 @@ def withdraw(upload: Upload, user: User) -> Job | None:
 @transaction.atomic
 def correct_station(station: Station, user: User) -> Job | None:
     """Call once it is saved. Its leftover tracklets are linked again, since the error may be why they were left."""
+    station.team.lock()
     _mark_stale(station.team, station.tracklets.all())
     if not station.tracklets.exists():
         return None
@@ -45,6 +47,7 @@ def correct_station(station: Station, user: User) -> Job | None:
 @transaction.atomic
 def recognise_again(team: Team, user: User | None) -> Job | None:
     """Call after TLEs were imported or removed."""
+    team.lock()
     count_change(team)
     if not team.tracklets.exists():
         return None

@@ -84,13 +84,16 @@ class StationViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TeamViewS
     @needs(Role.OBSERVER)
     @transaction.atomic
     def create(self, request: Request) -> Response:
+        self.team.lock()
         form = self.get_serializer(data=request.data).form_for(Station(team=self.team))
         added = self.get_queryset().get(pk=changes.add_station(form, request.user).pk)
         return Response(self.get_serializer(added).data, status.HTTP_201_CREATED)
 
     @_CORRECTING
+    @transaction.atomic
     def partial_update(self, request: Request, pk: int) -> Response:
         """Correct a station. The orbits that rest on its position, conventions or biases are refitted."""
+        self.team.lock()
         station, options = self.get_object(), DryRunSerializer(data=request.query_params)
         options.is_valid(raise_exception=True)
         form = self.get_serializer(data=request.data, partial=True).form_for(station)

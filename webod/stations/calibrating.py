@@ -62,8 +62,9 @@ def apply_calibration(station: Station, revision: int | None, user: User) -> tup
     if not (report.findings and (corrections := report.findings.corrections)):
         raise Conflict(f"The residuals show nothing to correct in {station}.")
     with transaction.atomic():
-        stored = Station.objects.get(pk=station.pk)
-        if stored.to_core() != report.findings.station:
+        station.team.lock()
+        stored = Station.objects.filter(pk=station.pk).first()
+        if not stored or stored.to_core() != report.findings.station:
             raise Conflict(f"{station} has just been changed. Look at its new estimates first.")
         form = StationForm(model_to_dict(stored) | corrections, instance=stored)
         if not form.is_valid():

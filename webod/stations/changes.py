@@ -1,4 +1,7 @@
-"""Adding, correcting and removing a station, for pages and the API alike."""
+"""Adding, correcting and removing a station, for pages and the API alike.
+
+A form must be made and checked under the team's lock, or what it found may no longer be so.
+"""
 
 import math
 from dataclasses import dataclass
@@ -55,6 +58,7 @@ class Correction:
 
 @transaction.atomic
 def add_station(form: StationForm, user: User) -> Station:
+    form.instance.team.lock()
     station = form.save()
     record(station.team, f"Added station {station}", user=user, about=[station])
     announce(station.team, "stations")
@@ -84,6 +88,7 @@ def object_count(station: Station) -> int:
 @transaction.atomic
 def correct_station(form: StationForm, user: User) -> Job | None:
     """Save a valid form. Returns the job that refits the orbits, if any rest on what changed."""
+    form.instance.team.lock()
     correction, station = correction_by(form), form.save()
     if not correction.differences:
         return None
@@ -96,6 +101,7 @@ def correct_station(form: StationForm, user: User) -> Job | None:
 @transaction.atomic
 def remove_station(station: Station, user: User) -> None:
     """Raises Conflict."""
+    station.team.lock()
     try:
         station.delete()
     except RestrictedError:

@@ -57,6 +57,16 @@ class Directory:
     def use(self, stations: Iterable[Station]) -> None:
         self.new |= {station.name: station for station in stations if station.name not in self.own}
 
+    def catch_up(self) -> bool:
+        """Take in the stations that others have added meanwhile. False if one is no longer as the files were read."""
+        now = stations_by_name(self.team)
+        if self.own.keys() - now.keys() or any(
+            now.get(name, old) != old for name, old in (self.own | self.new).items()
+        ):
+            return False
+        self.own, self.new = now, {name: station for name, station in self.new.items() if name not in now}
+        return True
+
     def store(self, user: User) -> None:
         team = self.team
         for reading in self.lists:
@@ -80,6 +90,7 @@ class Directory:
 @transaction.atomic
 def take_listed(team: Team, user: User, names: list[str]) -> list[str]:
     """Make stations of some listed ones. Returns the names of those that are new."""
+    team.lock()
     directory = Directory(team)
     directory.use(directory.look_up(names).values())
     directory.store(user)
@@ -89,6 +100,7 @@ def take_listed(team: Team, user: User, names: list[str]) -> list[str]:
 @transaction.atomic
 def forget_lists(team: Team, user: User) -> None:
     """The stations that were taken from them stay."""
+    team.lock()
     if count := team.listedstations.all().delete()[0]:
         record(team, f"Cleared the list of {counted(count, 'station')}", user=user)
         announce(team, "stations")

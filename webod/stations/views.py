@@ -89,6 +89,7 @@ def station_calibrate(request: HttpRequest, team: Team, pk: int) -> HttpResponse
 @require_POST
 @transaction.atomic
 def station_add(request: HttpRequest, team: Team) -> HttpResponse:
+    team.lock()
     form = StationForm(request.POST, instance=Station(team=team))
     if not form.is_valid():
         return station_list(request, team, form)
@@ -99,8 +100,17 @@ def station_add(request: HttpRequest, team: Team) -> HttpResponse:
 @needs(Role.ANALYST)
 def station_edit(request: HttpRequest, team: Team, pk: int) -> HttpResponse:
     """A change that orbits rest on is shown first, and saved only once it is confirmed."""
+    if request.method == "POST":
+        return _correct(request, team, pk)
     station = get_object_or_404(team.stations, pk=pk)
-    form = StationForm(request.POST if request.method == "POST" else None, instance=team.stations.get(pk=pk))
+    return render(request, "stations/edit.html", {"station": station, "form": StationForm(instance=station)})
+
+
+@transaction.atomic
+def _correct(request: HttpRequest, team: Team, pk: int) -> HttpResponse:
+    team.lock()
+    station = get_object_or_404(team.stations, pk=pk)
+    form = StationForm(request.POST, instance=team.stations.get(pk=pk))
     correction = changes.correction_by(form) if form.is_valid() and "revise" not in request.POST else None
     if correction is None or (correction.tracklets and "confirmed" not in request.POST):
         return render(request, "stations/edit.html", {"station": station, "form": form, "correction": correction})

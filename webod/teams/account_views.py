@@ -17,7 +17,7 @@ from django.views.decorators.http import require_POST
 from webod.teams import membership
 from webod.teams.first_account import first_account_path
 from webod.teams.forms import AccountForm, FirstAccountForm, NewTeamForm, PasswordForm, TokenForm
-from webod.teams.models import Team, User
+from webod.teams.models import Team, User, lock_accounts
 from webod.teams.roles import Role
 
 _BY_PASSWORD = "django.contrib.auth.backends.ModelBackend"
@@ -28,8 +28,9 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 @login_not_required
-@transaction.atomic  # two requests at once must not both find that there is no account
+@transaction.atomic
 def first_account(request: HttpRequest, token: str) -> HttpResponse:
+    lock_accounts()  # two requests at once must not both find that there is no account
     path = first_account_path()
     if path is None:
         return redirect("home")

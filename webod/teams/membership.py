@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from webod.activity.history import record
 from webod.activity.live import announce
-from webod.teams.models import Invitation, Membership, Team, User, digest_of
+from webod.teams.models import Invitation, Membership, Team, User, digest_of, lock_accounts
 from webod.teams.roles import Role
 
 INVITATION_DAYS, MOST_INVITATION_DAYS = 7, 30
@@ -21,6 +21,7 @@ def _note(team: Team, user: User, text: str) -> None:
 
 @transaction.atomic
 def update_team(team: Team, user: User, name: str | None = None, is_public: bool | None = None) -> None:
+    team.lock()
     team.refresh_from_db(fields=["name", "is_public"])
     if name not in (None, team.name):
         _note(team, user, f"Renamed the team from “{team}” to “{name}”")
@@ -40,7 +41,9 @@ def _step_down(member: Membership) -> None:
 
 @transaction.atomic
 def change_role(member: Membership, user: User, role: int) -> None:
-    if role == member.role:
+    member.team.lock()
+    member.role = member.team.memberships.filter(pk=member.pk).values_list("role", flat=True).first() or role
+    if role == member.role:  # or they have just left
         return
     if role != Role.OWNER:
         _step_down(member)
@@ -52,6 +55,7 @@ def change_role(member: Membership, user: User, role: int) -> None:
 @transaction.atomic
 def remove_member(member: Membership, user: User) -> None:
     """Their comments and their lines in the history stay."""
+    member.team.lock()
     _step_down(member)
     _note(member.team, user, "Left the team" if member.user == user else f"Removed {member} from the team")
     member.team.watches.filter(user=member.user).delete()
@@ -60,6 +64,7 @@ def remove_member(member: Membership, user: User) -> None:
 
 @transaction.atomic
 def invite(team: Team, user: User, role: int, days: int = INVITATION_DAYS, note: str = "") -> Invitation:
+    team.lock()
     team.invitations.filter(expires_at__lte=timezone.now()).delete()
     _note(team, user, f"Invited {note or 'someone'} as {Role(role).word}")
     return team.invitations.create(role=role, note=note, created_by=user, expires_at=timezone.now() + timedelta(days))
@@ -67,12 +72,18 @@ def invite(team: Team, user: User, role: int, days: int = INVITATION_DAYS, note:
 
 @transaction.atomic
 def revoke(invitation: Invitation, user: User) -> None:
+    invitation.team.lock()
     _note(invitation.team, user, f"Revoked the invitation of {invitation.note or 'someone'}")
     invitation.delete()
 
 
 def find_invitation(secret: str) -> Invitation | None:
-    return Invitation.objects.open().filter(digest=digest_of(secret)).select_related("team").first()
+    """Call in a transaction. Until that ends, nobody else can use or revoke the invitation, or take a username."""
+    lock_accounts()
+    found = Invitation.objects.open().filter(digest=digest_of(secret)).select_related("team")
+    if invitation := found.first():
+        invitation.team.lock()
+    return invitation and found.first()
 
 
 def accept(invitation: Invitation, user: User) -> None:
