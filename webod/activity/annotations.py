@@ -76,7 +76,9 @@ def watch(team: Team, user: User, item: CatalogObject) -> Watch:
     return row
 
 
+@transaction.atomic
 def unwatch(team: Team, user: User, item: CatalogObject) -> None:
+    team.lock()
     team.watches.filter(object=item, user=user).delete()
     announce(team, "activity")
 

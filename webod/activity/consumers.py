@@ -24,6 +24,3 @@ class TeamConsumer(MemberConsumer):
             return None
         self._sent = team.announcements
         return {"topics": team.announcements}
-
-    async def team_changed(self, event: dict[str, Any]) -> None:
-        self.changed.set()

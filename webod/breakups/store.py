@@ -57,6 +57,7 @@ def suspect_of(stored: Mapping[str, Any]) -> core.Suspect:
 @transaction.atomic
 def write_events(team: Team, events: Mapping[int, core.Event], job: Job | None) -> None:
     """Store the pipeline's new and changed events, after the objects that they name."""
+    team.lock()
     for event in events.values():
         before = team.events.counted().filter(number=event.number).first()
         row = write_event(team, event, "watch")

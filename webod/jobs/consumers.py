@@ -25,6 +25,3 @@ class JobConsumer(MemberConsumer):
 
     async def message(self, job: Job) -> dict[str, Any]:
         return await database_sync_to_async(self._feed.message, thread_sensitive=False)(job)
-
-    async def job_changed(self, event: dict[str, Any]) -> None:
-        self.changed.set()

@@ -8,8 +8,10 @@ from typing import Any
 
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncJsonWebsocketConsumer
+from channels.layers import get_channel_layer
 from django.contrib.auth import get_user
 from django.contrib.sessions.backends.db import SessionStore
+from django.db import InterfaceError, OperationalError
 from django.db.models import Model
 from redis import RedisError
 
@@ -18,16 +20,17 @@ from webod.teams.models import Team
 log = logging.getLogger(__name__)
 
 REFUSED = 4403
+_WITHOUT_QUEUE_S = 2  # how often the row is read while the queue is down
 
 
 class MemberConsumer(AsyncJsonWebsocketConsumer):
-    """Follows one row for a member. It sends at once and after each `changed.set()`, so a slow page never lags behind.
+    """Follows one row for a member. It sends at once and after each nudge to its group, so a slow page never lags behind.
 
     The session and the membership are checked anew before each message, and every few seconds.
     """
 
     look_anyway_s = 5
-    _sender: asyncio.Task[None] | None = None
+    channel_layer_alias = None  # Channels would end the socket when the queue is down
 
     def find(self, team: Team) -> Model | None:
         raise NotImplementedError
@@ -38,26 +41,33 @@ class MemberConsumer(AsyncJsonWebsocketConsumer):
     async def message(self, row: Any) -> dict[str, Any] | None:
         raise NotImplementedError
 
-    async def connect(self) -> None:
-        self.changed = asyncio.Event()
-        if self._is_same_origin() and (row := await self._row()):
-            self.groups = [self.group(row)]  # Channels leaves these on disconnecting
-            await self.accept()
-            self._sender = asyncio.create_task(self._send_changes())
-        else:
-            await self.close()
-
     async def __call__(self, *args: Any) -> None:
+        self.changed, self._layer = asyncio.Event(), get_channel_layer()
+        self._tasks: list[asyncio.Task[None]] = []
+        self._group, self._channel = "", await self._layer.new_channel()
         try:
             await super().__call__(*args)
-        except RedisError:  # the queue is restarting, and the page will connect again
-            with suppress(RuntimeError, OSError):  # the page may have gone already
-                if self._sender is None:
-                    await self.accept()  # a failed handshake would be an error in its console
-                await self.close()
         finally:
-            if self._sender:
-                self._sender.cancel()
+            for task in self._tasks:
+                while task.cancel():  # the Redis client can swallow a cancellation
+                    await asyncio.wait([task], timeout=0.1)
+
+    async def connect(self) -> None:
+        try:
+            row = self._is_same_origin() and await self._row()
+        except (OperationalError, InterfaceError):
+            await self.accept()  # a failed handshake would be an error in the page's console
+            return await self.close()
+        if not row:
+            return await self.close()
+        self._group = self.group(row)
+        await self.accept()
+        self._tasks = [asyncio.create_task(self._send_changes()), asyncio.create_task(self._listen())]
+
+    async def disconnect(self, code: int) -> None:
+        if self._group:
+            with suppress(RedisError, OSError):
+                await self._layer.group_discard(self._group, self._channel)
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         """A page has nothing to say."""
@@ -74,19 +84,29 @@ class MemberConsumer(AsyncJsonWebsocketConsumer):
         team = Team.objects.visible_to(user).filter(slug=self.scope["url_route"]["kwargs"]["team"]).first()
         return team and self.find(team)
 
+    async def _listen(self) -> None:
+        while True:
+            try:
+                await self._layer.receive(self._channel)
+            except (RedisError, OSError):
+                await asyncio.sleep(_WITHOUT_QUEUE_S)
+            self.changed.set()
+
     async def _send_changes(self) -> None:
         try:
             while True:
-                await self.channel_layer.group_add(self.groups[0], self.channel_name)  # again, or it lapses in a day
+                with suppress(RedisError, OSError):  # each time, since the queue may have been emptied
+                    await self._layer.group_add(self._group, self._channel)
                 self.changed.clear()
                 if not (row := await self._row()):
                     return await self.close(REFUSED)
                 if message := await self.message(row):
                     await self.send_json(message)
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(self.changed.wait(), self.look_anyway_s)
-        except (RedisError, OSError):
-            await self.close()
-        except Exception:
-            log.exception("A page could not be updated")
-            await self.close()
+                    async with asyncio.timeout(self.look_anyway_s):
+                        await self.changed.wait()
+        except Exception as error:
+            if not isinstance(error, OperationalError | InterfaceError | OSError):
+                log.exception("A page could not be updated")
+            with suppress(RuntimeError, OSError):  # the page may have gone already
+                await self.close()

@@ -40,6 +40,7 @@ async function update(address, elements) {
   let page;
   try {
     const response = await fetch(address, { headers: { "X-Refresh": "true" } });
+    if (response.status >= 500 || response.status === 429) throw new Error("to be asked again");
     if (!response.ok) return;
     page = new DOMParser().parseFromString(await response.text(), "text/html");
   } catch {
