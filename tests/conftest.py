@@ -12,6 +12,8 @@ from django.conf import settings
 from tests.services import Postgres, Redis
 from tests.webod.server import Server, Worker
 
+EXAMPLE = files("webod.observations") / "example"
+
 
 def pytest_collection_modifyitems(config, items):
     """Only the tests that touch Django's database have anything to show on PostgreSQL."""
@@ -37,21 +39,25 @@ class Survey(NamedTuple):
 
 
 @pytest.fixture(scope="session")
-def example_days(tmp_path_factory):
-    """The example's stations, and a file of its first day and one of the next three."""
-    example = files("webod.observations") / "example"
-    header, *rows = gzip.decompress((example / "observations.csv.gz").read_bytes()).decode().splitlines()
+def example_rows():
+    """Gives the text of a file with a slice of the example's days."""
+    header, *rows = gzip.decompress((EXAMPLE / "observations.csv.gz").read_bytes()).decode().splitlines()
     days = {}
     for row in rows:
         label, _, time, *_ = row.split(",")
         days.setdefault(label, time[:10])
+    dates = sorted(set(days.values()))
+    return lambda kept: "\n".join([header, *(row for row in rows if days[row.partition(",")[0]] in dates[kept])])
 
+
+@pytest.fixture(scope="session")
+def example_days(example_rows, tmp_path_factory):
+    """The example's stations, and a file of its first day and one of the next three."""
     folder = tmp_path_factory.mktemp("survey")
     survey = Survey(folder / "stations.csv", folder / "first.csv", folder / "second.csv")
-    survey.stations.write_bytes((example / "stations.csv").read_bytes())
-    dates = sorted(set(days.values()))
-    for path, kept in ((survey.first, dates[:1]), (survey.second, dates[1:4])):
-        path.write_text("\n".join([header, *(row for row in rows if days[row.partition(",")[0]] in kept)]))
+    survey.stations.write_bytes((EXAMPLE / "stations.csv").read_bytes())
+    survey.first.write_text(example_rows(slice(1)))
+    survey.second.write_text(example_rows(slice(1, 4)))
     return survey
 
 

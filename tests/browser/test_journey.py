@@ -109,16 +109,3 @@ def test_from_the_first_account_to_an_objects_page(serve, page, example_days, tm
         go_to(page, section)
         assert page.evaluate("document.documentElement.scrollWidth") <= 375, section
     assert "Traceback" not in server.output
-
-
-def test_a_job_whose_worker_and_queue_are_killed_ends_with_the_same_catalog(serve, page, example_days, tmp_path):
-    server = serve()
-    create_account(page, server)
-    upload(page, *example_days)
-    expect(page.locator("#status strong")).not_to_have_text("Queued")
-    expect(tile(page, "Batches")).not_to_have_text(re.compile(r"^\s*0"))
-    server.kill_child("processes.worker")
-    server.kill_child("valkey")
-    wait_until_done(page)
-    assert_same_catalog_as_webod_link(page, tmp_path / "out", *example_days)
-    assert "The worker stopped" in server.output

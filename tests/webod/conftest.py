@@ -1,4 +1,5 @@
 import pytest
+from django.db import connection
 from django.test import Client
 
 from tests.webod.locking import watch_locks
@@ -10,7 +11,8 @@ from webod.teams.models import Team, User
 
 @pytest.fixture(autouse=True)
 def _locks_come_first(monkeypatch):
-    watch_locks(monkeypatch)
+    if connection.vendor == "postgresql":
+        watch_locks(monkeypatch)
 
 
 @pytest.fixture

@@ -12,8 +12,11 @@ from tests.webod.server import PATIENCE_S, wait_for
 _NEW_USER = """
 import sys, django
 django.setup()
+from django.test import Client
 from webod.teams.models import User
-print(User.objects.create_user(sys.argv[1]).tokens.create(name="script").secret)
+user, browser = User.objects.create_user(sys.argv[1]), Client()
+browser.force_login(user)
+print(user.tokens.create(name="script").secret, browser.session.session_key)
 """
 
 
@@ -24,7 +27,7 @@ class Script:
         self._api = f"{server.url}/api/v1"
         environment |= {"WEBOD_DATA": str(server.data), "DJANGO_SETTINGS_MODULE": "webod.settings"}
         command = [sys.executable, "-c", _NEW_USER, f"script-{token_hex(4)}"]
-        self._token = subprocess.check_output(command, env=os.environ | environment, text=True).strip()
+        self._token, self.session = subprocess.check_output(command, env=os.environ | environment, text=True).split()
 
     def ask(self, path, body=None, content_type="application/json"):
         headers = {"Authorization": f"Bearer {self._token}", "Content-Type": content_type}

@@ -2,7 +2,6 @@
 
 import os
 import re
-import signal
 import subprocess
 import sys
 import time
@@ -14,11 +13,11 @@ WEBOD = str(Path(sys.executable).with_name("webod"))
 PATIENCE_S = int(os.environ.get("WEBOD_PATIENCE_S", 400))
 
 
-def wait_for(condition, seconds=PATIENCE_S):
+def wait_for(condition, seconds=PATIENCE_S, pause_s=0.1):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.1)
+        time.sleep(pause_s)
     return result
 
 
@@ -48,10 +47,6 @@ class Webod:
         while parents := {pid for pid, (parent, _) in processes.items() if parent in parents}:
             found |= {pid: processes[pid][1] for pid in parents}
         return found
-
-    def kill_child(self, word):
-        (pid,) = (pid for pid, command in self.descendants().items() if word in command and "tether" not in command)
-        os.kill(pid, signal.SIGKILL)
 
     def stop(self):
         self.process.terminate()

@@ -12,9 +12,9 @@ from webod.asgi import application
 class Socket(ApplicationCommunicator):
     """To the address of a team or a job, with a client's session."""
 
-    def __init__(self, client, row, origin="http://localhost:8000"):
+    def __init__(self, client, row, origin="http://localhost:8000", host="localhost:8000"):
         cookie = client.cookies.get(settings.SESSION_COOKIE_NAME)
-        headers = {"host": "localhost:8000", "cookie": cookie and f"{cookie.key}={cookie.value}", "origin": origin}
+        headers = {"host": host, "cookie": cookie and f"{cookie.key}={cookie.value}", "origin": origin}
         scope = {"type": "websocket", "path": f"{row.get_absolute_url()}live/"}
         super().__init__(application, scope | {"headers": [(k.encode(), v.encode()) for k, v in headers.items() if v]})
 

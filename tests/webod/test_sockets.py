@@ -36,6 +36,7 @@ def test_only_members_on_our_own_pages_are_let_in_even_to_an_open_team(client, r
     assert all(opens(member(role), row) for role in Role if role > Role.PUBLIC)
     for origin in ("http://localhost:9000", "https://localhost:8000", "https://example.org", "null", None):
         assert not opens(client, row, origin)
+    assert not opens(client, row, "http://example.org", "example.org")
     assert not opens(Client(), row)
     rival = User.objects.create_user("eve")
     Team.objects.found("Rivals", rival)

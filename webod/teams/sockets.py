@@ -9,10 +9,12 @@ from typing import Any
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncJsonWebsocketConsumer
 from channels.layers import get_channel_layer
+from django.conf import settings
 from django.contrib.auth import get_user
 from django.contrib.sessions.backends.db import SessionStore
 from django.db import InterfaceError, OperationalError
 from django.db.models import Model
+from django.http.request import split_domain_port, validate_host
 from redis import RedisError
 
 from webod.teams.models import Team
@@ -24,7 +26,7 @@ _WITHOUT_QUEUE_S = 2  # how often the row is read while the queue is down
 
 
 class MemberConsumer(AsyncJsonWebsocketConsumer):
-    """Follows one row for a member. It sends at once and after each nudge to its group, so a slow page never lags behind.
+    """Follows one row for a member. It sends at once and after each nudge, so a slow page never lags behind.
 
     The session and the membership are checked anew before each message, and every few seconds.
     """
@@ -76,7 +78,9 @@ class MemberConsumer(AsyncJsonWebsocketConsumer):
         """An allowed host is not enough: another port of it is another site, and is sent the same cookies."""
         headers = dict(self.scope["headers"])
         scheme = b"https://" if self.scope.get("scheme") == "wss" else b"http://"
-        return headers.get(b"origin") == scheme + headers.get(b"host", b"")
+        host = headers.get(b"host", b"")
+        is_ours = validate_host(split_domain_port(host.decode("latin-1"))[0], settings.ALLOWED_HOSTS)
+        return is_ours and headers.get(b"origin") == scheme + host
 
     @database_sync_to_async
     def _row(self) -> Model | None:
