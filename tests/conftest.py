@@ -1,5 +1,6 @@
 """Fixtures that need real servers, or the example survey."""
 
+import gc
 import gzip
 from contextlib import ExitStack
 from importlib.resources import files
@@ -20,6 +21,10 @@ def pytest_collection_modifyitems(config, items):
     if settings.TEST_SERVICES:
         config.hook.pytest_deselected(items=[item for item in items if not _uses_database(item)])
         items[:] = filter(_uses_database, items)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the libraries' objects, which each full collection would otherwise walk through
 
 
 def _uses_database(test):

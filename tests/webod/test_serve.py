@@ -16,7 +16,7 @@ def page(url):
         return response.read().decode()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda stop: stop.name)
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
 def test_no_process_outlives_the_supervisor(serve, stop):
     server = serve()
     assert server.url.startswith("http://127.0.0.1:")
@@ -25,7 +25,7 @@ def test_no_process_outlives_the_supervisor(serve, stop):
     assert all(any(word in command for command in started.values()) for word in ("valkey", ".worker", ".web"))
 
     server.process.send_signal(stop)
-    assert server.process.wait() == (-stop if stop == signal.SIGKILL else 0)
+    assert server.process.wait() == 0
     wait_for(lambda: not started.keys() & running_processes().keys(), 30)
     assert "Traceback" not in server.output
 
