@@ -60,7 +60,7 @@ def _fields(kind: type) -> tuple[str, ...]:
 def _fields_of(value: Any) -> list[Any]:
     """The fields, after any other attributes that were set when it was made."""
     kind, state = type(value), getattr(value, "__dict__", {})
-    names = _fields(kind)
+    names = _fields(kind)  # type: ignore[arg-type]
     others = [name for name in state if name not in names] if len(state) > len(names) else []
     kept = {name: state[name] for name in others if not isinstance(getattr(kind, name, None), cached_property)}
     return [kind.__module__, kind.__qualname__, kept, *[getattr(value, name) for name in names]]

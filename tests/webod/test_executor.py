@@ -55,13 +55,15 @@ def executor(redis, settings, monkeypatch):
     scene.__init__()
     helper = Helper(Threads(1))
     monkeypatch.setattr(board, "send", lambda queue, actor, key: helper.help_with(key))
+    monkeypatch.setattr(offers, "_LEAST_PATIENCE_S", 0.5)
     offers._call_seconds.clear()
     roster.sign(HELPER)
     yield ClusterExecutor(Threads(1))
     helper._until.update(dict.fromkeys(helper._until, 0))
 
 
-def test_a_map_is_shared_and_leaves_nothing_behind(executor, redis):
+def test_a_map_is_shared_and_leaves_nothing_behind(executor, redis, monkeypatch):
+    monkeypatch.setattr(offers, "_LEAST_PATIENCE_S", 4)
     assert squares(executor)
     assert 0 < executor.effort.calls_away <= executor.effort.calls == 20
     assert not redis.client.keys("webod:map:*") + redis.client.keys("webod:board:*")

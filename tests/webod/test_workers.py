@@ -2,15 +2,19 @@
 
 import re
 
+from click.testing import CliRunner
+
 from tests.webod.remote import Script
-from tests.webod.server import Webod, wait_for
+from tests.webod.server import wait_for
+from webod.cli import main
 
 
 def test_the_catalog_is_that_of_webod_link_for_any_number_of_workers(
     serve, work, services, postgres, example_days, tmp_path
 ):
     files = example_days.stations, example_days.first
-    link = Webod(tmp_path, "link", files[1], "--stations", files[0], "--out", "out")
+    link = ["link", str(files[1]), "--stations", str(files[0]), "--out", str(tmp_path / "out")]
+    assert CliRunner().invoke(main, link).exit_code == 0
     script = Script(serve("--workers", "0", **services), **services)
     workers, orbits = [], []
     for _ in range(3):
@@ -20,7 +24,6 @@ def test_the_catalog_is_that_of_webod_link_for_any_number_of_workers(
         assert script.finished(script.upload(team, *files))["status"] == "done"
         orbits.append(script.orbits(team))
 
-    assert link.process.wait() == 0
     assert orbits == 3 * [(tmp_path / "out/orbits.csv").read_bytes().decode()]
     query = "select array_agg(parameters || covariance order by id) from catalog_orbitsolution group by team_id"
     first, second, third = postgres.query(services["DATABASE_URL"].rpartition("/")[2], query)

@@ -13,7 +13,7 @@ from redis import RedisError
 from orbitcore.earth import tables
 from orbitcore.kernels.packing import PackingError, marked_name, pack, unpack
 from webod.cluster.board import EXPIRY_S, SHARED, replies_key, tables_key
-from webod.cluster.queue import redis
+from webod.cluster.queue import pipeline, redis
 from webod.cluster.threads import Threads
 from webod.common.notices import gathering
 
@@ -62,6 +62,11 @@ class Helper:
             self._given_s.setdefault(board, min(self._given_s.values(), default=0.0))
             self._invited.notify_all()
 
+    @property
+    def is_invited(self) -> bool:
+        with self._invited:
+            return max(self._until.values(), default=0) > time.monotonic()
+
     def _boards(self) -> list[str]:
         """Waits until there is one."""
         with self._invited:
@@ -91,7 +96,7 @@ class Helper:
                     log.warning("A piece goes back to its job: %r", error)
                 reply = pack([int(index)])
             key = replies_key(map_key)
-            redis().pipeline(transaction=False).rpush(key, reply).expire(key, EXPIRY_S).execute()
+            pipeline().rpush(key, reply).expire(key, EXPIRY_S).execute()
         with self._invited:
             if board in self._given_s:
                 self._given_s[board] += time.monotonic() - began

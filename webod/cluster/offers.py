@@ -13,7 +13,7 @@ from redis import RedisError
 
 from orbitcore.kernels.packing import PackingError, pack, unpack
 from webod.cluster.board import EXPIRY_S, SHARED, Board, replies_key
-from webod.cluster.queue import redis
+from webod.cluster.queue import pipeline, redis
 from webod.cluster.threads import Threads, Work
 from webod.common.notices import pass_on
 
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 _WORTH_SENDING_S = 0.002  # the work left in a map, below which the round trips cost more than they save
 _AHEAD = 8  # calls on offer for each helping thread, so that none runs dry while the job's thread is in a long one
-_LEAST_PATIENCE_S, _PATIENCE_IN_CALLS = 0.5, 3  # without a reply for so long, a call is taken to be lost
+_LEAST_PATIENCE_S, _PATIENCE_IN_CALLS = 2.0, 3  # without a reply for so long, a call is taken to be lost
 _FADING = 0.8
 
 # By piece: how long its slower calls have lately taken.
@@ -60,6 +60,7 @@ class Offer:
         with self._dealing():
             if self._take_back(self._threads.count):
                 return
+            self._note_times()
             patience_s = max(_LEAST_PATIENCE_S, _PATIENCE_IN_CALLS * _call_seconds[self._name])
             deadline = time.monotonic() + patience_s
             while time.monotonic() < deadline:
@@ -88,9 +89,12 @@ class Offer:
         self.cost_s += time.thread_time() - began
 
     def _note_times(self) -> None:
-        for seconds in (new := self._work.seconds[self._timed :]):
-            _call_seconds[self._name] = max(seconds, _FADING * _call_seconds[self._name])
-        self._timed += len(new)
+        for seconds in self._work.seconds[self._timed :]:
+            self._note(seconds)
+            self._timed += 1
+
+    def _note(self, seconds: float) -> None:
+        _call_seconds[self._name] = max(seconds, _FADING * _call_seconds[self._name])
 
     def _wanted(self) -> int:
         waiting = len(self._work.waiting)
@@ -112,8 +116,7 @@ class Offer:
             fields = {str(index): pack(work.calls[index]) for index in indices}
             if not self._opened:
                 fields[SHARED], self._opened = pack([work.function, work.tables.digest]), True
-            steps = redis().pipeline(transaction=False)
-            steps.hset(self._key, mapping=fields).expire(self._key, EXPIRY_S)  # type: ignore[arg-type]
+            steps = pipeline().hset(self._key, mapping=fields).expire(self._key, EXPIRY_S)
             steps.rpush(self._board.key, *map(self._reference, indices)).expire(self._board.key, EXPIRY_S).execute()
             self._on_board += indices
 
@@ -129,12 +132,13 @@ class Offer:
                 result, notices, seconds = outcome
                 self.away.remove(index)
                 self.away_seconds.append(seconds)
+                self._note(seconds)
                 pass_on(notices)
                 self._work.settle(index, result)
 
     def _take_back(self, count: int) -> bool:
         latest = [index for index in self._on_board[-count:] if index in self.away]
-        steps = redis().pipeline(transaction=False)
+        steps = pipeline()
         for index in latest:
             steps.lrem(self._board.key, -1, self._reference(index))
         taken = [index for index, removed in zip(latest, steps.execute(), strict=True) if removed]

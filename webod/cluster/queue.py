@@ -1,6 +1,7 @@
 """Redis, and dramatiq on it. A message carries a reference and nothing else, and any may be lost or come twice."""
 
 from functools import cache
+from typing import Any
 
 from django.conf import settings
 from dramatiq import Message
@@ -24,6 +25,11 @@ def broker() -> RedisBroker:
 
 def redis() -> Redis:
     return broker().client
+
+
+def pipeline() -> Any:
+    """Commands that are chained, and go in one round trip."""
+    return redis().pipeline(transaction=False)
 
 
 def send(queue: str, actor: str, reference: int | str) -> None:

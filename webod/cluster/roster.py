@@ -48,12 +48,12 @@ def _key(queue: str) -> str:
 
 
 def sign(entry: Entry) -> None:
-    steps = redis().pipeline().sadd(_QUEUES, entry.queue)
-    steps.set(_key(entry.queue), json.dumps(asdict(entry)), px=round(1000 * settings.JOB_LEASE_S)).execute()
+    redis().set(_key(entry.queue), json.dumps(asdict(entry)), px=round(1000 * settings.JOB_LEASE_S))
+    redis().sadd(_QUEUES, entry.queue)
 
 
 def strike(queue: str) -> None:
-    redis().pipeline().srem(_QUEUES, queue).delete(_key(queue)).execute()
+    redis().srem(_QUEUES, queue)
     broker().flush(queue)
 
 

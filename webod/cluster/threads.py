@@ -76,7 +76,7 @@ class Threads:
     def share(self, work: Work) -> None:
         if self.count > 1:
             with self._wanted:
-                self._works.append(work)
+                self._works = deque([*(other for other in self._works if other.waiting), work])
                 self._wanted.notify(len(work.waiting))
 
     @contextmanager

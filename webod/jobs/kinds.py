@@ -48,7 +48,7 @@ KINDS = {
 }
 
 # Upkeep that nobody waits for: dotted paths of `() -> bool`, which does a moment's work and says whether more is left.
-# A worker that has no job calls each every few seconds, and several workers may do so at once.
+# An idle worker calls each every few seconds, a busy one seldom, and several workers may do so at once.
 CHORES = ["webod.planning.rating.chore"]
 
 

@@ -40,6 +40,9 @@ class _Watch:
     def keep(self, keys: Iterable[Hashable]) -> None:
         self._since = {key: self._since[key] for key in keys if key in self._since}
 
+    def forget(self, key: Hashable) -> None:
+        self._since.pop(key, None)
+
     def see(self, key: Hashable) -> float:
         return time.monotonic() - self._since.setdefault(key, time.monotonic())
 
@@ -63,20 +66,31 @@ class Scheduler:
         return [driver.job for driver in list(self._drivers)]
 
     def sweep(self) -> None:
-        """A team whose row is locked for long is left for the next sweep."""
+        """A fault with one job, such as its team's row being locked for long, is raised once the rest are seen to."""
+        faults: list[Exception] = []
+
+        def for_each(jobs: list[Job], step: Callable[[Job], None]) -> None:
+            for job in jobs:
+                try:
+                    step(job)
+                except PASSING_FAULTS as fault:
+                    faults.append(fault)
+                    self._silent.forget((job.pk, job.due_at))
+
+        try:
+            for_each(self._lapsed(), self._look_after)
+            for_each(self._startable(), self._consider)
+        except PASSING_FAULTS:
+            self._silent.keep([])
+            raise
+        if faults:
+            raise faults[0]
+
+    def _lapsed(self) -> list[Job]:
         own = {(job.pk, job.attempt) for job in self.jobs}
         lapsed = [job for job in leases.lapsed().select_related("team") if (job.pk, job.attempt) not in own]
         self._silent.keep((job.pk, job.due_at) for job in lapsed)
-        for job in lapsed:
-            try:
-                self._look_after(job)
-            except PASSING_FAULTS:
-                self._silent.keep([])
-        startable = self._startable()
-        self._waiting.keep(job.pk for job in startable)
-        for job in startable:
-            with suppress(*PASSING_FAULTS):
-                self._consider(job)
+        return lapsed
 
     def _look_after(self, job: Job) -> None:
         """Its worker may only have been kept from the database, by a restart or a long upload, as this one was.
@@ -94,6 +108,7 @@ class Scheduler:
         teams = {job.team_id for job in due if job.definition.changes_catalog}
         firsts = [first_in_line(team) for team in teams]
         startable = [job for job in due if not job.definition.changes_catalog or job in firsts]
+        self._waiting.keep(job.pk for job in startable)
         return sorted(startable, key=lambda job: job.attempt > 0)
 
     def _consider(self, job: Job) -> None:

@@ -37,6 +37,7 @@ log = logging.getLogger("webod.worker")
 
 _POLL_MS = 200  # dramatiq's longest pause between two looks at a queue
 _PARTING_S = 3
+_CHORES_S = 30  # between two moments that even a busy worker gives them
 _SCHEDULER = "scheduler"
 
 
@@ -45,6 +46,7 @@ class Worker:
         self._queue, self._threads = f"worker.{uuid4().hex}", Threads(thread_count)
         name = f"{socket.gethostname()}[{os.getpid()}]"
         self._scheduler = Scheduler(name, self._queue, self._threads, self._changed)
+        self._helper, self._chores_due = Helper(self._threads), 0.0
         self._ready = self._stopping = False
         self._status, self._schema = 0, schema_of_code()
         self._to_sweep, self._to_sign = threading.Event(), threading.Event()
@@ -78,8 +80,8 @@ class Worker:
 
     def _listen(self) -> None:
         """A job's message only wakes the scheduler: the rows say what there is to do."""
-        dramatiq.actor(lambda key: self._to_sweep.set(), actor_name="take_job", queue_name=JOBS, broker=broker())
-        dramatiq.actor(Helper(self._threads).help_with, actor_name="help_with", queue_name=self._queue, broker=broker())
+        dramatiq.actor(actor_name="take_job", queue_name=JOBS, broker=broker())(lambda key: self._to_sweep.set())
+        dramatiq.actor(actor_name="help_with", queue_name=self._queue, broker=broker())(self._helper.help_with)
         logging.getLogger("dramatiq").setLevel(logging.CRITICAL + 1)  # `_repeat` tells of an outage, and only once
         dramatiq.Worker(broker(), worker_threads=1, worker_timeout=_POLL_MS).start()
 
@@ -112,10 +114,15 @@ class Worker:
         self._to_sign.set()
         _repeat(self._do_chores, threading.Event())
 
+    def _is_idle(self) -> bool:
+        return not (self._scheduler.jobs or self._helper.is_invited)
+
     def _do_chores(self) -> bool:
-        for chore in map(import_string, CHORES):
-            while not self._scheduler.jobs and chore():
-                self._threads.wait_until_spare()
+        if self._is_idle() or time.monotonic() > self._chores_due:
+            for chore in map(import_string, CHORES):
+                while chore() and self._is_idle():
+                    pass
+            self._chores_due = time.monotonic() + _CHORES_S
         return True
 
 
