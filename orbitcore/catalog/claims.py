@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcore.dynamics.orbit import Orbit
-from orbitcore.dynamics.propagation import propagate
+from orbitcore.dynamics.propagation import block_size, propagate
 from orbitcore.estimation.conversion import mean_orbits
 from orbitcore.estimation.innovation import compare, error_volumes, gate, new_innovation
 from orbitcore.estimation.statistics import chi2_limit
@@ -104,9 +104,8 @@ def gated(
     nothing = Gated(np.empty(0, np.int64), *np.empty((3, 0)))
     busy = [n for n, own in enumerate(near) if len(own)]
     busy.sort(key=lambda n: -np.abs(attributables["time"][near[n]] - orbits[n].epoch).max())  # so that few lanes idle
-    blocks = (
-        blocks_of(own, _BLOCK) for own in ([orbits[n] for n in busy], [attributables.take(near[n]) for n in busy])
-    )
+    size = block_size(len(busy), _BLOCK)
+    blocks = (blocks_of(own, size) for own in ([orbits[n] for n in busy], [attributables.take(near[n]) for n in busy]))
     results = dict(zip(busy, chain(*executor.map(partial(_gate_block, sigmas), *blocks)), strict=True))
     return [
         results[n]._replace(indices=own[results[n].indices]) if n in results else nothing for n, own in enumerate(near)

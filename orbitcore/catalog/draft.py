@@ -5,18 +5,19 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from itertools import repeat
+from functools import cached_property
 
 import numpy as np
 
 from orbitcore.catalog.objects import Catalog, CatalogObject, Changes, Link, Method, Status
+from orbitcore.catalog.owners import NOBODY, Owners
 from orbitcore.catalog.sightings import Sightings
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.earth.constants import DAY
 from orbitcore.estimation.impulse import Manoeuvre
 from orbitcore.estimation.least_squares import Arc, Fit, FitFailure, fit_orbits
 from orbitcore.estimation.statistics import chi2_limit
-from orbitcore.kernels.arrays import Flags, Indices
+from orbitcore.kernels.arrays import Flags, Floats, Indices
 from orbitcore.observations.tracklets import Tracklet
 
 LONGEST_ARC = 40 * DAY  # no tracklet further than this from an orbit's epoch is attributed to it
@@ -52,7 +53,7 @@ class Draft:
         self.sightings, self.executor = sightings, executor
         self.tles, self.decisions, self.events = catalog.tles, catalog.decisions, dict(catalog.events)
         self.objects = {number: member for number, member in catalog.objects.items() if not member.borrowed}
-        self.owner = {name: number for number, member in self.objects.items() for name in member.links}
+        self.owner = Owners(self.objects.values(), sightings)
         # Known objects that have only their TLE's orbit stand apart: nothing is fitted to them or compared with them.
         self.borrowers = {number: member for number, member in catalog.objects.items() if member.borrowed}
         self.recognised = {name: number for number, member in self.borrowers.items() for name in member.links}
@@ -85,8 +86,13 @@ class Draft:
                 self._check_last_burn(self.objects[member.number])
 
     def rows_between(self, start: float, end: float) -> Indices:
-        rows = self.sightings.rows(t for t in self.tracklets.values() if start <= t.start <= end)
-        return self.sightings.in_time_order(rows)
+        tracklets, starts = self._by_start
+        return self.sightings.in_time_order(self.sightings.rows(tracklets[(start <= starts) & (starts <= end)]))
+
+    @cached_property
+    def _by_start(self) -> tuple[np.ndarray, Floats]:
+        tracklets = np.fromiter(self.tracklets.values(), object, len(self.tracklets))
+        return tracklets, np.array([tracklet.start for tracklet in self.tracklets.values()])
 
     def rows_of(self, links: dict[str, Link], since: float = math.inf) -> Indices:
         """The rows of an object's tracklets in its last LONGEST_ARC, and any others since a time, in time order.
@@ -101,7 +107,7 @@ class Draft:
         return self.sightings.tracklets[row].name
 
     def holder(self, row: int) -> CatalogObject | None:
-        return self.objects.get(self.owner.get(self.name(row), 0))
+        return self.objects.get(self.owner.get(self.name(row), NOBODY))
 
     def is_free(self, row: int) -> bool:
         """Whether a tracklet is still on offer: a candidate has no hold on it."""
@@ -118,7 +124,7 @@ class Draft:
         """Whether each tracklet is in one of these objects."""
         chosen = np.zeros(self._next_number, bool)
         chosen[[*numbers]] = True
-        return chosen[np.fromiter(map(self.owner.get, self.sightings.names(rows), repeat(0)), np.int64, len(rows))]
+        return chosen[self.owner.of_rows(rows)]
 
     def is_recognised(self, row: int) -> bool:
         return self.name(row) in self.recognised
@@ -236,16 +242,17 @@ class Draft:
 
     def _put(self, member: CatalogObject) -> None:
         self.objects[member.number] = member
-        self.owner.update(dict.fromkeys(member.links, member.number))
+        self.owner.add(member)
         self._before_a_burn.update(self._earlier_links(member))
         self.changed.add(member.number)
 
     def dissolve(self, number: int) -> None:
         """Remove an object, which frees its tracklets."""
-        for members, holders in ((self.objects, self.owner), (self.borrowers, self.recognised)):
-            for name in members.pop(number).links if number in members else ():
-                del holders[name]
-                self._before_a_burn.discard(name)
+        if member := self.objects.pop(number, None):
+            self.owner.remove(member)
+            self._before_a_burn.difference_update(member.links if member.manoeuvres else ())
+        for name in self.borrowers.pop(number).links if number in self.borrowers else ():
+            del self.recognised[name]
         self.changed.discard(number)
         self.robbed.discard(number)
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -14,10 +16,12 @@ from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
 from orbitcore.estimation.conversion import joint_guesses, mean_orbits
 from orbitcore.kernels.arrays import Floats
 from orbitcore.kernels.jit import kernel
+from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.kernels.vectors import wrap
 
 _LONGEST_LOSS = 120 * DAY
 _SAME_ORBIT_CHI2 = 30.0
+_COMPARISONS_A_BLOCK = 200_000
 _ANCHORS = 6  # of each object's last tracklets, which the joint fit must span
 _KEPT_SHARE = 0.75  # of the smaller object's tracklets
 _FROZEN_DRIFT = 6e-10  # 1/s: how fast J3 moves the eccentricity vector of the lowest orbits
@@ -49,16 +53,25 @@ def _compare_orbits(means: Floats, sigmas: Floats, epochs: Floats, first: int) -
     return chi2s
 
 
+@piece
+def _close_pairs(means: Floats, sigmas: Floats, epochs: Floats, firsts: list[int]) -> list[tuple[float, int, int]]:
+    close = []
+    for i in firsts:
+        chi2s = _compare_orbits(means, sigmas, epochs, i)
+        close += [(float(chi2s[j]), i, j) for j in np.flatnonzero(chi2s < _SAME_ORBIT_CHI2).tolist()]
+    return close
+
+
 def _likely_twins(draft: Draft, numbers: set[int]) -> list[tuple[CatalogObject, CatalogObject, float]]:
     """Pairs with the larger object first, and their χ². An object is in one pair at most, its closest."""
+    if numbers.isdisjoint(draft.objects):
+        return []
     members = [draft.objects[number] for number in sorted(draft.objects)]
     means, sigmas = mean_orbits([member.orbit for member in members])
     epochs = np.array([member.orbit.epoch for member in members])
-    close = []
-    for i, member in enumerate(members):
-        if member.number in numbers:
-            chi2s = _compare_orbits(means, sigmas, epochs, i)
-            close += [(float(chi2s[j]), i, j) for j in np.flatnonzero(chi2s < _SAME_ORBIT_CHI2).tolist()]
+    firsts = [i for i, member in enumerate(members) if member.number in numbers]
+    blocks = blocks_of(firsts, max(_COMPARISONS_A_BLOCK // len(members), 1))
+    close = chain(*draft.executor.map(partial(_close_pairs, means, sigmas, epochs), blocks))
     twins, busy = [], set[int]()
     for chi2, i, j in sorted(close):
         if busy.isdisjoint((i, j)):

@@ -1,6 +1,7 @@
 """Tracklets as the pipeline works on them: compressed once, and then known by a row number."""
 
 from collections.abc import Iterable, Mapping
+from itertools import repeat
 
 import numpy as np
 
@@ -40,8 +41,9 @@ class Sightings:
     def rows(self, tracklets: Iterable[Tracklet]) -> Indices:
         """The rows of tracklets, compressing those that are new."""
         tracklets = list(tracklets)
-        new = [tracklet for tracklet in tracklets if tracklet not in self._row_of]
-        if new:
+        rows = np.fromiter(map(self._row_of.get, tracklets, repeat(-1)), np.int64, len(tracklets))
+        if new := [tracklets[n] for n in np.flatnonzero(rows < 0).tolist()]:
+            rows[rows < 0] = len(self.tracklets) + np.arange(len(new))
             pieces = [compress(new[start : start + _AT_ONCE]) for start in range(0, len(new), _AT_ONCE)]
             self._attributables = _extended(self._attributables, len(self.tracklets), [piece[0] for piece in pieces])
             self._observations = _extended(self._observations, self._starts[-1], [piece[1] for piece in pieces])
@@ -54,7 +56,7 @@ class Sightings:
             numbers = [self._station_numbers.setdefault(t.station.name, len(self._station_numbers)) for t in new]
             self._stations = np.concatenate([self._stations, numbers])
             self._factors = np.concatenate([self._factors, np.ones(len(self._station_numbers) - len(self._factors))])
-        return np.fromiter(map(self._row_of.__getitem__, tracklets), np.int64, len(tracklets))
+        return rows
 
     def scale_errors(self, factors: Mapping[str, float]) -> None:
         """From now on, multiply the sigmas of these stations by these factors, and leave the others' as they are."""

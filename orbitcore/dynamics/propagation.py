@@ -16,6 +16,7 @@ from orbitcore.earth.gravity import field_terms
 from orbitcore.kernels.arrays import Floats, Indices, Records
 from orbitcore.kernels.lanes import WIDTH
 
+_FEWEST_BLOCKS = 8
 _LONGEST_STEP = 300.0  # s: a high orbit needs it only for the shadow
 _DEGREE_ABOVE = {0.0: 36, 900.0: 24, 8000.0: 8}  # by the height of perigee
 
@@ -91,6 +92,11 @@ def _split_push(orbit: Orbit, times: Floats, spans: Indices, columns: Floats) ->
     # Going back in time the reach shrinks with each later edge; going forward it grows.
     by_span = np.diff(reach, axis=-1) * np.where(forward, 1, -1)
     return np.concatenate([columns[:count, :, :FIRST_PUSH], by_span], axis=-1)
+
+
+def block_size(count: int, most: int) -> int:
+    """How many of some orbits make a piece: whole packs, and so few that even a small job can be shared out."""
+    return min(WIDTH * (count // (_FEWEST_BLOCKS * WIDTH) + 1), most)
 
 
 def integrate_runs(

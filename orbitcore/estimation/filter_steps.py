@@ -96,6 +96,8 @@ class Course:
         self.means = np.full((len(self.times), SIZE), np.nan)  # NaN where no single filter stood
         self.innovations = np.zeros(len(self.times))
         self.kept = np.ones(len(self.observations), bool)
+        self._leg_starts = np.full((len(self.times), SIZE + 2), np.nan)  # mean, epoch and push sigma
+        self._legs = Leg(np.empty_like(self.means), *np.empty((2, len(self.times), SIZE, SIZE)))
 
     def steps_of(self, arc: int) -> slice:
         return slice(self.first_steps[arc], self.first_steps[arc + 1])
@@ -107,7 +109,19 @@ class Course:
         return rows_between(self.observations, self.starts[steps], self.starts[steps + 1])
 
     def advance(self, arcs: Indices, means: Floats, epochs: Floats, steps: Indices, forces: Forces = ALL_FORCES) -> Leg:
-        blocks = (blocks_of(column, _BLOCK) for column in (means, epochs, self.times[steps], self.push_sigmas[arcs]))
+        """The last leg to each step is kept, since the smoother's first pass takes the same ones as the filter."""
+        start = means, epochs, self.times[steps], self.push_sigmas[arcs]
+        if forces is not ALL_FORCES or len(np.unique(steps)) < len(steps):
+            return self._integrate(start, forces)
+        keys = np.column_stack([means, epochs, self.push_sigmas[arcs]])
+        if (new := (self._leg_starts[steps] != keys).any(axis=1)).any():
+            self._leg_starts[steps[new]] = keys[new]
+            for kept, column in zip(self._legs, self._integrate([each[new] for each in start], forces), strict=True):
+                kept[steps[new]] = column
+        return self._legs.take(steps)
+
+    def _integrate(self, start: Sequence[Floats], forces: Forces) -> Leg:
+        blocks = (blocks_of(column, _BLOCK) for column in start)
         legs = (self.executor.map if self.executor else map)(partial(advance, self.noise, forces), *blocks)
         return Leg._make(map(np.concatenate, zip(*legs, strict=True)))
 

@@ -37,7 +37,7 @@ from orbitcore.kernels.arrays import Floats, Indices
 from orbitcore.kernels.pieces import piece
 
 USUAL_NOISE = ProcessNoise()
-_BLOCK = 96  # arcs
+_BLOCK = 128  # arcs
 _NO_PRIOR = 100.0
 _FOIL_SIGMAS = [3.0, 12.0]  # m²/kg, of drag and light pressure: where drag is felt, the lightest do not last
 _UNSETTLED = FitFailure("the smoother does not settle: the orbit re-enters, or the tracklets are of several objects")

@@ -12,7 +12,7 @@ import numpy as np
 from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, element_jacobians, to_equinoctial, to_states
 from orbitcore.dynamics.forces import LIGHT_PRESSURE
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, Orbit, push_extension, span_of
-from orbitcore.dynamics.propagation import Trajectory, propagate
+from orbitcore.dynamics.propagation import Trajectory, block_size, propagate
 from orbitcore.earth.constants import EARTH_RADIUS
 from orbitcore.estimation.analytic import LARGEST_AXIS, LOWEST_PERIGEE
 from orbitcore.estimation.consider import bias_partials, bias_sigmas, considered
@@ -26,7 +26,7 @@ _TRUSTED_ITERATION = 2  # from here on the linear model foretells the final resi
 # A step this small is as good as linear, so the orbit need not be propagated again to check it.
 _LINEAR_FALL, _LINEAR_MOVE = 600.0, 2e-4  # of the χ²; and of any position, as a share of the orbit's radius
 _LARGEST_COEFFICIENT = 60.0  # m²/kg: lighter than a sheet of insulation
-_BLOCK = 32  # arcs
+_BLOCK = 48  # arcs
 
 Result = TypeVar("Result")
 
@@ -160,7 +160,7 @@ def map_arcs(
     order = sorted(
         range(len(arcs)), key=lambda n: -np.ptp(np.append(arcs[n].observations["time"], arcs[n].guess.epoch))
     )
-    done = (executor.map if executor else map)(work, blocks_of([arcs[n] for n in order], size))
+    done = (executor.map if executor else map)(work, blocks_of([arcs[n] for n in order], block_size(len(arcs), size)))
     results = dict(zip(order, chain(*done), strict=True))
     return [results[n] for n in range(len(arcs))]
 
