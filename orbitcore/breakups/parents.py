@@ -1,7 +1,7 @@
 """The orbits that something may have broken off, on the analytic model and with their uncertainties."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from orbitcore.estimation.analytic import LOWEST_PERIGEE
 from orbitcore.estimation.conversion import mean_orbits
 from orbitcore.kernels.arrays import Flags, Floats, Records
 from orbitcore.observations.attributables import ALONG, DISTANCE, DISTANCE_RATE, RATE_ALONG
-from orbitcore.observations.tracklets import Tracklet
 
 PARENT = np.dtype(
     [
@@ -43,17 +42,13 @@ def _records(epochs: Floats | float, means: Floats, sigmas: Floats) -> Records:
     return parents
 
 
-def first_seen(member: CatalogObject, tracklets: Mapping[str, Tracklet]) -> float:
-    return min((tracklets[name].start for name in member.links if name in tracklets), default=-math.inf)
-
-
-def _own(members: list[CatalogObject], tracklets: Mapping[str, Tracklet]) -> Records:
+def _own(members: list[CatalogObject]) -> Records:
     means, sigmas = mean_orbits([member.orbit for member in members])
     sigmas[:, E_COS:DECAY] = np.hypot(sigmas[:, E_COS:DECAY], _MODEL_ERROR)
     parents = _records(np.array([member.orbit.epoch for member in members]), means, sigmas)
     parents["number"] = [member.number for member in members]
     parents["catalog_number"] = [member.catalog_number or 0 for member in members]
-    parents["since"] = [first_seen(member, tracklets) for member in members]
+    parents["since"] = [member.first_seen for member in members]
     return parents
 
 
@@ -61,10 +56,10 @@ def has_own_orbit(member: CatalogObject) -> bool:
     return member.status != "candidate" and not member.borrowed
 
 
-def possible_parents(objects: Iterable[CatalogObject], known: Forecast, tracklets: Mapping[str, Tracklet]) -> Records:
+def possible_parents(objects: Iterable[CatalogObject], known: Forecast) -> Records:
     """A PARENT for each published or known object, about the forecast's time. One that is both has its own orbit."""
     members = sorted(objects, key=lambda member: member.number)
-    own = _own([m for m in members if has_own_orbit(m) and abs(m.orbit.epoch - known.time) < _STALEST], tracklets)
+    own = _own([m for m in members if has_own_orbit(m) and abs(m.orbit.epoch - known.time) < _STALEST])
     others = _records(known.time, known.means, _TLE_DOUBT * known.sigmas)
     numbers = {member.catalog_number: member.number for member in members}
     others["catalog_number"] = [tle.catalog_number for tle in known.tles]

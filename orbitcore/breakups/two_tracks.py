@@ -110,7 +110,7 @@ def analyse(
     others = [
         member for member in catalog.objects.values() if member.catalog_number or member.links.keys().isdisjoint(names)
     ]
-    everyone = possible_parents(others, forecast(catalog.tles, end), catalog.tracklets)
+    everyone = possible_parents(others, forecast(catalog.tles, end))
     parents, crowd = near_parents(everyone, attributables, share=0.6), max(len(everyone), _SMALLEST_CATALOG)
 
     # An unknown object is as likely to be some catalogued one's neighbour as to be anywhere.

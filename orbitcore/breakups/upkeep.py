@@ -7,7 +7,7 @@ import numpy as np
 
 from orbitcore.breakups.fragments import blur_of
 from orbitcore.breakups.gatherings import FEWEST_FRAGMENTS
-from orbitcore.breakups.parents import first_seen, has_own_orbit, log_priors, near_origin, possible_parents
+from orbitcore.breakups.parents import has_own_orbit, log_priors, near_origin, possible_parents
 from orbitcore.breakups.passing import evidence, excursions, passing
 from orbitcore.breakups.paths import Source, mean_motions, moved, paths_of
 from orbitcore.breakups.traceback import trace_back
@@ -42,14 +42,14 @@ def _newcomers(draft: Draft, origin: Origin) -> list[CatalogObject]:
     states, epochs = np.array([m.orbit.state for m in members]), np.array([m.orbit.epoch for m in members])
     speeds = np.linalg.norm(passing(moved(states, origin.time - epochs), origin.state).delta_v, axis=1)
     near = [member for member, speed in zip(members, speeds, strict=True) if speed < _NEAR]
-    return [member for member in near if first_seen(member, draft.tracklets) > origin.time]
+    return [member for member in near if member.first_seen > origin.time]
 
 
 def _kicks(draft: Draft, origin: Origin, members: list[CatalogObject]) -> dict[int, Floats]:
     """The Δv of those that come from the origin, by number."""
     paths = paths_of([member.orbit for member in members], np.array([origin.time]), draft.executor)
     passed, sigmas = passing(paths.states[:, 0], origin.state), np.hypot(paths.sigmas[:, 0], blur_of(origin))
-    ages = np.array([first_seen(member, draft.tracklets) for member in members]) - origin.time
+    ages = np.array([member.first_seen for member in members]) - origin.time
     # A slow fragment never strays far, so it is given the room of a typical one.
     strays = excursions(passed.delta_v, origin.state, ages) + 0.02 / mean_motions(origin.state)
     passes = evidence(passed, sigmas, strays) > _MEMBER
@@ -70,7 +70,7 @@ def with_parent(draft: Draft, event: Event) -> Event:
     others = [member for member in (draft.objects | draft.borrowers).values() if member.number not in event.fragments]
     numbered_since = {draft.objects[number].catalog_number for number in event.fragments}
     tles = [tle for tle in draft.tles if tle.epoch < origin.time or tle.catalog_number not in numbered_since]
-    everyone = possible_parents(others, forecast(tles, origin.time), draft.tracklets)
+    everyone = possible_parents(others, forecast(tles, origin.time))
     nearest = near_origin(everyone, origin, MOST_SUSPECTS)
     numbers = [(int(parent["catalog_number"]) or None, int(parent["number"]) or None) for parent in nearest]
     sources = [source for own in numbers if (source := _source_of(draft, *own, origin.time))]
@@ -158,7 +158,7 @@ def free_from_parent(draft: Draft, event: Event) -> None:
     if parent is None or event.status == "dismissed":
         return
     for member in [m for m in draft.borrowers.values() if m.catalog_number == parent.catalog_number]:
-        kept = {name: link for name, link in member.links.items() if draft.tracklets[name].start < time}
+        kept = {name: link for name, link in member.links.items() if link.start < time}
         is_stale = all(tle.epoch < time for tle in draft.tles if tle.catalog_number == parent.catalog_number)
         if is_stale and len(kept) < len(member.links) and not member.is_reviewed:
             draft.lend(replace(member, links=kept))

@@ -95,7 +95,8 @@ def borrow(draft: Draft, tle: Tle, reasons: dict[int, Reason], holder: CatalogOb
     residuals, weighed = linearise(observations, states)
     links = dict(holder.links) if holder else {}
     for row, start, end in zip(rows.tolist(), starts, starts[1:], strict=False):
-        links[draft.name(row)] = Link(*reasons[row], residuals[start:end], np.zeros(end - start, bool))
+        tracklet = draft.sightings.tracklets[row]
+        links[tracklet.name] = Link(*reasons[row], residuals[start:end], np.zeros(end - start, bool), tracklet.start)
     covariance = np.zeros((FIRST_PUSH, FIRST_PUSH))
     covariance[:DRAG, :DRAG] = state_covariances(states[-1:], tle_sigmas([tle], to_mean(states[-1:]), times[-1:]))[0]
     covariance[[DRAG, LIGHT], [DRAG, LIGHT]] = TYPICAL_COEFFICIENTS**2

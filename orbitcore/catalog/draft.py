@@ -187,7 +187,8 @@ class Draft:
             if outlier and method != "manual":
                 links.pop(name, None)
             else:
-                links[name] = Link(method, chi2, fit.residuals[start:end], fit.rejected[start:end])
+                fitted = fit.residuals[start:end], fit.rejected[start:end]
+                links[name] = Link(method, chi2, *fitted, self.sightings.tracklets[row].start)
         return Solution(fit, links)
 
     def new_number(self) -> int:

@@ -37,7 +37,7 @@ def _successions(draft: Draft, members: list[CatalogObject], clouds: set[str]) -
     epochs, means = np.array([m.orbit.epoch for m in members]), to_mean(np.array([m.orbit.state for m in members]))
     inclinations = 2 * np.arctan(np.hypot(means[:, TILT_COS], means[:, TILT_SIN]))
     firsts = {
-        n: min(draft.tracklets[name].start for name in new.links)
+        n: new.first_seen
         for n, new in enumerate(members)
         if new.number in draft.changed and not new.manoeuvres and clouds.isdisjoint(new.links)
     }
@@ -93,12 +93,12 @@ def _strays(draft: Draft, members: list[CatalogObject], rows: Indices) -> list[P
 def _burn_between(draft: Draft, old: CatalogObject, new: CatalogObject) -> tuple[Manoeuvre, Solution] | None:
     """The burn, and the orbit after it with the links of both. Each place that it may have in the old arc is tried."""
     names = [draft.name(row) for row in draft.rows_of(old.links).tolist()]
-    first = min(draft.tracklets[name].start for name in new.links)
+    first = new.first_seen
     earlier = sum(draft.tracklets[name].start < first for name in names)
     cuts = range(max(earlier - _MOST_MISPLACED, _FEWEST_BEFORE), earlier + 1)
     befores = [{name: link for name, link in old.links.items() if name not in names[cut:]} for cut in cuts]
     afters = [new.links | {name: old.links[name] for name in names[cut:]} for cut in cuts]
-    ends = [min(draft.tracklets[name].start for name in links) for links in afters]
+    ends = [min(link.start for link in links.values()) for links in afters]
     proposals = [Proposal(old.orbit, links, {}) for links in befores]
     proposals += [Proposal(new.orbit, links, {}, since=end) for links, end in zip(afters, ends, strict=True)]
     solutions, found = draft.solve(proposals), []

@@ -91,7 +91,7 @@ def _costs(tles: Sequence[Tle], times: Floats, states: Floats, covariances: Floa
 def _may_be(draft: Draft, member: CatalogObject, tle: Tle, ends: dict[int, float]) -> bool:
     """Not if an analyst has denied it, nor if it was first seen after a break-up that the TLE knows nothing of."""
     end = ends.get(tle.catalog_number, -math.inf)
-    if tle.epoch < end and all(draft.tracklets[name].start > end for name in member.links):
+    if tle.epoch < end and member.first_seen > end:
         return False
     return not any(name in member.links for name, number in draft.decisions.misnamed if number == tle.catalog_number)
 

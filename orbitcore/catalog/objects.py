@@ -1,7 +1,9 @@
 """The catalog, and the changes that the pipeline makes to it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from orbitcore.catalog.decisions import Decisions
@@ -36,6 +38,7 @@ class Link:
     chi2: float  # of the test that made the link
     residuals: Floats  # observed minus computed, shaped like `Tracklet.values`; angles on the sky
     rejected: Flags  # (n,) observations left out of the fit
+    start: float  # the tracklet's
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,10 @@ class CatalogObject:
     def size(self) -> int:
         """How many tracklets it has."""
         return len(self.links) + self.shelved
+
+    @cached_property
+    def first_seen(self) -> float:
+        return min([link.start for link in self.links.values()], default=-math.inf)
 
     @property
     def is_reviewed(self) -> bool:

@@ -41,7 +41,7 @@ def at_hand(catalog: Catalog, reach: Reach) -> Catalog:
 def _trimmed(member: CatalogObject, catalog: Catalog, reach: Reach) -> CatalogObject:
     if len(member.links) <= TAIL + 1:
         return member
-    starts = [catalog.tracklets[name].start for name in member.links]
+    starts = [link.start for link in member.links.values()]
     first, tail, ruled = min(starts), sorted(starts)[-TAIL], catalog.decisions.tracklets
     links = {
         name: link

@@ -8,7 +8,7 @@ import numpy as np
 
 from orbitcore.breakups.families import SMALLEST_FAMILY, find_families
 from orbitcore.breakups.fragments import blur_of, link_fragments, members_among
-from orbitcore.breakups.parents import first_seen, has_own_orbit, possible_parents
+from orbitcore.breakups.parents import has_own_orbit, possible_parents
 from orbitcore.breakups.upkeep import (
     free_from_parent,
     is_same,
@@ -93,7 +93,7 @@ class Watch:
         ]
 
     def _parents(self) -> Records:
-        return possible_parents((self.draft.objects | self.draft.borrowers).values(), self.known, self.draft.tracklets)
+        return possible_parents((self.draft.objects | self.draft.borrowers).values(), self.known)
 
     def _between(self, start: float, end: float) -> Indices:
         times = self.draft.sightings.times(self.recent)
@@ -106,7 +106,7 @@ class Watch:
         """A new object is there as its first tracklet."""
         draft, rows = self.draft, self._between(self.start - _WATCHED, self.end + _WATCHED)
         firsts = {
-            number: first_seen(member, draft.tracklets)
+            number: member.first_seen
             for number, member in draft.objects.items()
             if number not in self.settled and member.catalog_number is None
         }
@@ -147,7 +147,7 @@ class Watch:
         draft = self.draft
         fragments = set[int]().union(*(event.fragments for event in draft.events.values()))
         firsts = {
-            number: first_seen(member, draft.tracklets)
+            number: member.first_seen
             for number, member in sorted(draft.objects.items())
             if has_own_orbit(member) and member.catalog_number is None and number not in fragments
         }

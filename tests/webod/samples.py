@@ -44,7 +44,7 @@ def told(response):
 def made_up_link(tracklet, method="attribution"):
     random = np.random.default_rng(int(tracklet.name))
     residuals = tracklet.sigmas * random.normal(size=tracklet.sigmas.shape)
-    return Link(method, 10 * random.random(), residuals, np.arange(len(tracklet.times)) == 1)
+    return Link(method, 10 * random.random(), residuals, np.arange(len(tracklet.times)) == 1, tracklet.start)
 
 
 def made_up_object(number, tracklets, status="reliable"):

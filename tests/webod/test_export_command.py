@@ -23,7 +23,7 @@ def run(tmp_path, monkeypatch):
     (tmp_path / "night.csv").write_text(optical(4))
     stations = {station.name: station for station in read_stations(STATIONS.encode(), "")}
     names = [tracklet.name for tracklet in read_observations(optical(4).encode(), "", stations)]
-    link = Link("circular", 1.0, None, None)
+    link = Link("circular", 1.0, None, None, 0.0)
     objects = [
         CatalogObject(1, "numbered", *population("low", 1, NOON), 1.0, dict.fromkeys(names[:2], link), 4321),
         CatalogObject(20, "candidate", *population("geo", 1, NOON), 1.0, {names[2]: link}),

@@ -54,7 +54,7 @@ def orbits_alone(rows: QuerySet) -> dict[int, CatalogObject]:
 def two_tracks(team: Team, tracklets: Sequence[Tracklet], days: float = 2.0) -> Analysis:
     """Did the tracklets leave one of the team's objects, or a known one, in the days before the first of them?"""
     # An object needs only the links that tell when it was first seen, and whether it is one of those analysed.
-    first = Link.objects.filter(object=OuterRef("pk")).order_by("tracklet__start").values("pk")[:1]
+    first = Link.objects.filter(object=OuterRef("pk")).order_by("start").values("pk")[:1]
     unknown = team.catalogobjects.filter(catalog_number=None).values(key=Subquery(first))
     telling = team.tracklets.filter(pk__in=unknown) | team.tracklets.filter(pk__in=[each.pk for each in tracklets])
     # What was first seen later is no parent, nor is a fresh cloud's fragment, and they would crowd the parent out.
@@ -66,7 +66,7 @@ def two_tracks(team: Team, tracklets: Sequence[Tracklet], days: float = 2.0) -> 
     for link in team.links.filter(tracklet__in=telling).select_related("object"):
         if link.object.number in objects:
             objects[link.object.number].links[str(link.pk)] = link.to_core()
-    catalog = Catalog(objects, {each.name: each for each in telling.to_core()}, tles=load_tles(team))
+    catalog = Catalog(objects, tles=load_tles(team))
     try:
         with computing("heavy") as executor:
             return analyse([each.to_core() for each in tracklets], catalog, days * DAY, executor)

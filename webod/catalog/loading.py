@@ -53,9 +53,9 @@ def with_links(objects: Objects, selections: Iterable[QuerySet]) -> Objects:
     found: dict[int, dict[str, core.Link]] = defaultdict(dict)
     for links in selections:
         rows = links.values_list("start", "pk", "object__number", "method", "chi2", "residuals", "rejected")
-        for _, key, number, *link in sorted(rows):
+        for start, key, number, method, chi2, residuals, rejected in sorted(rows):
             if number in objects and str(key) not in objects[number].links:
-                found[number][str(key)] = core.Link(*link)
+                found[number][str(key)] = core.Link(method, chi2, residuals, rejected, start)
     return objects | {
         number: replace(objects[number], links=objects[number].links | new, shelved=objects[number].shelved - len(new))
         for number, new in found.items()

@@ -191,7 +191,7 @@ class Link(TeamRow):
         )
 
     def to_core(self) -> core.Link:
-        return core.Link(method=self.method, chi2=self.chi2, residuals=self.residuals, rejected=self.rejected)
+        return core.Link(self.method, self.chi2, self.residuals, self.rejected, self.start)
 
     @property
     def why(self) -> LinkMethod:

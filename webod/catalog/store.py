@@ -101,7 +101,7 @@ class StoredCatalog:
         self._revision += 1
         for chunk in chunks(int(tracklet.name) for tracklet in batch):
             self.tracklets_seen += self.team.tracklets.filter(pk__in=chunk, processed=False).update(processed=True)
-        write_changes(self.team, before, self.catalog, changes, job)
+        write_changes(self.team, before, changes, job)
         write_events(self.team, changes.events, job)
         self._refill(before, changes)
 

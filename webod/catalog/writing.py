@@ -13,7 +13,6 @@ from orbitcore.catalog.shelf import TAIL
 from orbitcore.dynamics.elements import elements_of, orbit_classes
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.earth.time import to_datetimes
-from orbitcore.observations.tracklets import Tracklet
 from webod.activity.history import record_each
 from webod.activity.live import announce
 from webod.activity.merges import follow_merges
@@ -44,12 +43,11 @@ def claim_revision(team: Team, revision: int, changes: core.Changes) -> None:
 
 
 def write_changes(
-    team: Team, before: Objects, after: core.Catalog, changes: core.Changes, job: Job | None, user: User | None = None
+    team: Team, before: Objects, changes: core.Changes, job: Job | None, user: User | None = None
 ) -> None:
-    """`after` has taken the changes in."""
-    keys = _write_objects(team, after, list(changes.updated.values()))
+    keys = _write_objects(team, list(changes.updated.values()))
     _write_solutions(team, before, changes, keys, job)
-    _write_links(team, before, changes, keys, after.tracklets)
+    _write_links(team, before, changes, keys)
     keys |= _retire(team, changes)
     _move_shelved_links(before, changes, keys)
     _note_ends(team, changes)
@@ -83,11 +81,11 @@ def _known_names(team: Team, catalog_numbers: set[int | None]) -> dict[int | Non
     return names
 
 
-def _write_objects(team: Team, catalog: core.Catalog, objects: list[core.CatalogObject]) -> dict[int, int]:
+def _write_objects(team: Team, objects: list[core.CatalogObject]) -> dict[int, int]:
     """Returns the rows' keys by number."""
     if not objects:
         return {}
-    starts = [[catalog.tracklets[name].start for name in item.links] for item in objects]
+    starts = [[link.start for link in item.links.values()] for item in objects]
     firsts, lasts = (to_datetimes([pick(times) for times in starts]) for pick in (min, max))
     names = _known_names(team, {item.catalog_number for item in objects})
     columns = [
@@ -119,9 +117,7 @@ def _write_solutions(team: Team, before: Objects, changes: core.Changes, keys: d
         CatalogObject.objects.filter(pk__in=chunk).update(solution=Subquery(latest), stale=False)
 
 
-def _write_links(
-    team: Team, before: Objects, changes: core.Changes, keys: dict[int, int], tracklets: dict[str, Tracklet]
-) -> None:
+def _write_links(team: Team, before: Objects, changes: core.Changes, keys: dict[int, int]) -> None:
     touched = {*changes.updated, *changes.merged, *changes.dissolved}
     old, new = (
         {name: (number, link) for number in touched & objects.keys() for name, link in objects[number].links.items()}
@@ -133,7 +129,7 @@ def _write_links(
     added = {name: held for name, held in new.items() if old.get(name) != held}
     columns = {field.name: [getattr(link, field.name) for _, link in added.values()] for field in fields(core.Link)}
     columns["tracklet_id"], columns["object_id"] = [*map(int, added)], [keys[number] for number, _ in added.values()]
-    insert(Link, columns | {"start": [tracklets[name].start for name in added]}, team_id=team.pk)
+    insert(Link, columns, team_id=team.pk)
 
 
 def _move_shelved_links(before: Objects, changes: core.Changes, keys: dict[int, int]) -> None:

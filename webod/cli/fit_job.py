@@ -99,7 +99,7 @@ def _show(snapshot: Snapshot, display: Display) -> None:
 def _object(fit: Fit, tracklets: list[Tracklet]) -> CatalogObject:
     spans = pairwise(starts_of([len(tracklet.times) for tracklet in tracklets]).tolist())
     links = {
-        tracklet.name: Link("manual", 0.0, fit.residuals[start:end], fit.rejected[start:end])
+        tracklet.name: Link("manual", 0.0, fit.residuals[start:end], fit.rejected[start:end], tracklet.start)
         for tracklet, (start, end) in zip(tracklets, spans, strict=True)
     }
     return CatalogObject(1, status_of(int(np.count_nonzero(~fit.outliers)), is_sound(fit)), fit.orbit, fit.rms, links)

@@ -33,8 +33,8 @@ class Account:
         """The shown object's last ones, and those that the edit names. They are not stored."""
         if self.shown is None:
             return []
-        edit, links, tracklets = self._seen.edit, self.shown.links, self._seen.before.tracklets
-        latest = sorted(links, key=lambda name: tracklets[name].start)[-MOST_TRACKLETS:]
+        edit, links = self._seen.edit, self.shown.links
+        latest = sorted(links, key=lambda name: links[name].start)[-MOST_TRACKLETS:]
         keys = {*map(int, latest), *(row.pk for row in edit.tracklets if str(row.pk) in links)}
         rows = edit.team.tracklets.filter(pk__in=keys).select_related("station").order_by("start")
         return [Link(tracklet=row, **vars(links[str(row.pk)])) for row in rows]

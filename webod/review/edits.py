@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from django.db import transaction
 
@@ -158,9 +158,7 @@ def _store(seen: Preview, user: User) -> None:
     edit, team, before, changes = seen.edit, seen.edit.team, seen.before.objects, seen.outcome.changes
     claim_revision(team, seen.revision, changes)
     team.vetos.filter(pk__in=[veto.pk for veto in seen.overruled]).delete()
-    after = replace(seen.before, objects=dict(before))
-    after.apply([], changes)
-    write_changes(team, before, after, changes, None, user)
+    write_changes(team, before, changes, None, user)
     rows = {row.number: row for row in team.catalogobjects.filter(number__in={*before, *changes.updated})}
     if edit.action == "reject":
         team.catalogobjects.filter(pk=edit.objects[0].pk).update(status="rejected")

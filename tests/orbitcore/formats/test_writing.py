@@ -23,7 +23,7 @@ from orbitcore.observations.tracklets import Tracklet
 
 STATE = np.array([8000.0, 0, 0, 0, 0.6, 0.8]) * [1, 1, 1, *[math.sqrt(GM_EARTH / 8000)] * 3]
 FACTOR = np.random.default_rng(0).normal(size=(8, 8)) * 1e-4
-LINK = Link("circular", 1.234, np.zeros((1, 4)), np.zeros(1, bool))
+LINK = Link("circular", 1.234, np.zeros((1, 4)), np.zeros(1, bool), 0.0)
 OBJECT = CatalogObject(7, "reliable", Orbit(64.184, STATE, covariance=FACTOR @ FACTOR.T), 0.9, {"a": LINK, "b": LINK})
 ORDINARY = ["T000001", "007", "-5", "+1.5", "98067A-1", "a,b", 'say "x"', "O'Neil", "'quoted", "a=b", "#1", "Ångström"]
 ORDINARY += ["<a&b>", "5%41 [km]"]
