@@ -1,5 +1,6 @@
 """Where an installation is reached, and where it keeps its data."""
 
+import gc
 import math
 import os
 from pathlib import Path
@@ -65,3 +66,8 @@ def backups_folder() -> Path:
     folder = data_folder() / "backups"
     folder.mkdir(mode=0o700, exist_ok=True)
     return folder
+
+
+def collect_garbage_seldom() -> None:
+    """For a process that holds a catalog: Python would walk through all of it several times a batch."""
+    gc.set_threshold(50_000)

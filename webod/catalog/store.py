@@ -65,9 +65,8 @@ class StoredCatalog:
 
     def _tracklets(self, names: Iterable[str], held: dict[str, Tracklet]) -> dict[str, Tracklet]:
         wanted = set(names)
-        return {name: held[name] for name in wanted & held.keys()} | load_tracklets(
-            self.team, sorted(map(int, wanted - held.keys()))
-        )
+        loaded = load_tracklets(self.team, sorted(map(int, wanted - held.keys())))
+        return {name: held[name] for name in wanted & held.keys()} | loaded
 
     def reach_for(self, batch: list[Tracklet]) -> None:
         """Load what a batch needs. Raises CatalogChangedError."""

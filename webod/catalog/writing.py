@@ -1,29 +1,29 @@
 """The pipeline's or an analyst's changes, into the database."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from django.db.models import F, OuterRef, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models import F
 
 from orbitcore.catalog import objects as core
-from orbitcore.catalog.shelf import TAIL
 from orbitcore.dynamics.elements import elements_of, orbit_classes
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.earth.time import to_datetimes
 from webod.activity.history import record_each
 from webod.activity.live import announce
 from webod.activity.merges import follow_merges
-from webod.catalog.models import CatalogObject, Link, OrbitSolution
+from webod.catalog.link_writing import write_links
+from webod.catalog.loading import Objects
+from webod.catalog.models import CatalogObject, OrbitSolution
 from webod.catalog.narration import narrate
-from webod.common.bulk import insert
+from webod.common.bulk import insert, update
 from webod.common.database import chunks
 from webod.jobs.models import Job
 from webod.teams.models import Team, User
 
-Objects = dict[int, core.CatalogObject]
+_AS_THEY_ARE = ("status", "rms", "catalog_number", "borrowed", "confirmed", "custody", "reentry", "manoeuvres")
 
 
 class CatalogChangedError(Exception):
@@ -45,12 +45,11 @@ def claim_revision(team: Team, revision: int, changes: core.Changes) -> None:
 def write_changes(
     team: Team, before: Objects, changes: core.Changes, job: Job | None, user: User | None = None
 ) -> None:
-    keys = _write_objects(team, list(changes.updated.values()))
+    keys = _keys_of(team, [*changes.updated, *changes.merged, *changes.dissolved])
+    keys |= _write_objects(team, changes.updated, keys)
     _write_solutions(team, before, changes, keys, job)
-    _write_links(team, before, changes, keys)
-    keys |= _retire(team, changes)
-    _move_shelved_links(before, changes, keys)
-    _note_ends(team, changes)
+    write_links(team, before, changes, keys)
+    _retire(changes, keys)
     if changes.merged:
         follow_merges(team)
     lines = (
@@ -81,27 +80,32 @@ def _known_names(team: Team, catalog_numbers: set[int | None]) -> dict[int | Non
     return names
 
 
-def _write_objects(team: Team, objects: list[core.CatalogObject]) -> dict[int, int]:
-    """Returns the rows' keys by number."""
-    if not objects:
+def _keys_of(team: Team, numbers: list[int]) -> dict[int, int]:
+    rows = (team.catalogobjects.filter(number__in=chunk).values_list("number", "pk") for chunk in chunks(numbers))
+    return dict(chain(*rows))
+
+
+def _write_objects(team: Team, objects: Objects, keys: dict[int, int]) -> dict[int, int]:
+    """Returns the keys of the new rows, by number."""
+    old, new = [number for number in objects if number in keys], [number for number in objects if number not in keys]
+    if old:
+        update(CatalogObject, [keys[number] for number in old], _object_columns(team, [objects[n] for n in old]))
+    if not new:
         return {}
-    starts = [[link.start for link in item.links.values()] for item in objects]
-    firsts, lasts = (to_datetimes([pick(times) for times in starts]) for pick in (min, max))
+    columns = _object_columns(team, [objects[number] for number in new]) | {"number": new}
+    return dict(zip(new, insert(CatalogObject, columns, team_id=team.pk), strict=True))
+
+
+def _object_columns(team: Team, objects: list[core.CatalogObject]) -> dict[str, Sequence[Any]]:
     names = _known_names(team, {item.catalog_number for item in objects})
-    columns = [
-        {name: getattr(item, name) for name in ("status", "rms", "catalog_number", "borrowed", "confirmed")}
-        | {"custody": item.custody, "reentry": item.reentry, "manoeuvres": np.array(item.manoeuvres, float)}
-        | dict(zip(("known_name", "designator"), names[item.catalog_number], strict=True))
-        | {"tracklet_count": item.size, "first_seen": first, "last_seen": last}
-        for item, first, last in zip(objects, firsts, lasts, strict=True)
-    ]
-    rows = CatalogObject.objects.bulk_create(
-        [CatalogObject(team=team, number=item.number, **own) for item, own in zip(objects, columns, strict=True)],
-        update_conflicts=True,
-        unique_fields=["team", "number"],
-        update_fields=list(columns[0]),
-    )
-    return {row.number: row.pk for row in rows}
+    columns: dict[str, Sequence[Any]] = {name: [getattr(item, name) for item in objects] for name in _AS_THEY_ARE}
+    return columns | {
+        "known_name": [names[item.catalog_number][0] for item in objects],
+        "designator": [names[item.catalog_number][1] for item in objects],
+        "tracklet_count": [item.size for item in objects],
+        "first_seen": to_datetimes([item.first_seen for item in objects]),
+        "last_seen": to_datetimes([max([link.start for link in item.links.values()]) for item in objects]),
+    }
 
 
 def _write_solutions(team: Team, before: Objects, changes: core.Changes, keys: dict[int, int], job: Job | None) -> None:
@@ -111,54 +115,16 @@ def _write_solutions(team: Team, before: Objects, changes: core.Changes, keys: d
         if number not in before or item.orbit is not before[number].orbit
     }
     columns = _solution_columns([*refitted.values()]) | {"object_id": [*refitted]}
-    insert(OrbitSolution, columns, team_id=team.pk, job_id=job and job.pk)
-    latest = OrbitSolution.objects.filter(object=OuterRef("pk")).order_by("-pk").values("pk")[:1]
-    for chunk in chunks(refitted):
-        CatalogObject.objects.filter(pk__in=chunk).update(solution=Subquery(latest), stale=False)
+    solutions = insert(OrbitSolution, columns, team_id=team.pk, job_id=job and job.pk)
+    update(CatalogObject, [*refitted], {"solution_id": solutions, "stale": [False] * len(refitted)})
 
 
-def _write_links(team: Team, before: Objects, changes: core.Changes, keys: dict[int, int]) -> None:
-    touched = {*changes.updated, *changes.merged, *changes.dissolved}
-    old, new = (
-        {name: (number, link) for number in touched & objects.keys() for name, link in objects[number].links.items()}
-        for objects in (before, changes.updated)
-    )
-    # Links are equal only if they are the same Python object, which is how the pipeline marks the unchanged.
-    for chunk in chunks(int(name) for name in old if old[name] != new.get(name)):
-        Link.objects.filter(pk__in=chunk).delete()
-    added = {name: held for name, held in new.items() if old.get(name) != held}
-    columns = {field.name: [getattr(link, field.name) for _, link in added.values()] for field in fields(core.Link)}
-    columns["tracklet_id"], columns["object_id"] = [*map(int, added)], [keys[number] for number, _ in added.values()]
-    insert(Link, columns, team_id=team.pk)
-
-
-def _move_shelved_links(before: Objects, changes: core.Changes, keys: dict[int, int]) -> None:
-    """Those that were never loaded go where their object went."""
-    for number in (number for number in (*changes.merged, *changes.dissolved) if before[number].shelved):
-        links = Link.objects.filter(object=keys[number])
-        if number in changes.merged:
-            links.update(object=keys[changes.merged[number]])
-        else:
-            links.delete()
-
-
-def _note_ends(team: Team, changes: core.Changes) -> None:
-    starts = Link.objects.filter(object=OuterRef("pk")).values("start")
-    first, tail = Subquery(starts.order_by("start")[:1]), Subquery(starts.order_by("-start")[TAIL - 1 : TAIL])
-    for chunk in chunks(changes.updated):
-        team.catalogobjects.filter(number__in=chunk).update(first_start=first, tail_start=Coalesce(tail, first))
-
-
-def _retire(team: Team, changes: core.Changes) -> dict[int, int]:
-    """Returns the rows' keys by number."""
-    objects, emptied = team.catalogobjects, {"tracklet_count": 0, "stale": False}
-    keys: dict[int, int] = {}
-    for chunk in chunks([*changes.dissolved, *changes.merged]):
-        objects.filter(number__in=chunk).update(status="dissolved", **emptied)
-        keys |= dict(objects.filter(number__in=chunk).values_list("number", "pk"))
+def _retire(changes: core.Changes, keys: dict[int, int]) -> None:
+    objects = CatalogObject.objects
+    for chunk in chunks(keys[number] for number in (*changes.dissolved, *changes.merged)):
+        objects.filter(pk__in=chunk).update(status="dissolved", tracklet_count=0, stale=False)
     for lost, kept in changes.merged.items():
-        objects.filter(number=lost).update(status="merged", merged_into=objects.get(number=kept))
-    return keys
+        objects.filter(pk=keys[lost]).update(status="merged", merged_into=keys[kept])
 
 
 def _solution_columns(orbits: list[Orbit]) -> dict[str, Sequence[Any]]:

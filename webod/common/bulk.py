@@ -1,4 +1,4 @@
-"""Many rows at once, without a model instance for each: `bulk_create` takes several times as long."""
+"""Many rows at once, without a model instance for each: Django's bulk methods take several times as long."""
 
 from collections.abc import Iterable, Sequence
 from itertools import repeat
@@ -26,15 +26,11 @@ def insert(model: type[models.Model], columns: dict[str, Sequence[Any]], **share
             columns = columns | {meta.pk.attname: _new_keys(cursor, meta.db_table, count)}
         values: list[Iterable[Any]] = []
         for field in meta.concrete_fields:
-            if field.attname not in columns:
+            if field.attname in columns:
+                values.append(_prepared(field, columns[field.attname]))
+            else:
                 value = shared[field.attname] if field.attname in shared else field.get_default()
                 values.append(repeat(field.get_db_prep_save(value, database), count))
-            elif isinstance(field, _TAKEN_AS_THEY_ARE):
-                values.append(columns[field.attname])
-            elif isinstance(field, ArrayField):
-                values.append(map(field.get_prep_value, columns[field.attname]))
-            else:
-                values.append([field.get_db_prep_save(value, database) for value in columns[field.attname]])
         quoted = database.ops.quote_name
         target = f"{quoted(meta.db_table)} ({', '.join(quoted(field.column) for field in meta.concrete_fields)})"
         rows = zip(*values, strict=True)
@@ -45,6 +41,25 @@ def insert(model: type[models.Model], columns: dict[str, Sequence[Any]], **share
                 for row in rows:
                     copy.write_row(row)
     return columns[meta.pk.attname]
+
+
+def update(model: type[models.Model], keys: Sequence[int], columns: dict[str, Sequence[Any]]) -> None:
+    """Give each row its own place in the columns."""
+    database, meta = connections["default"], model._meta
+    quoted, fields = database.ops.quote_name, [*map(meta.get_field, columns)]
+    settings = ", ".join(f"{quoted(field.column)} = %s" for field in fields)
+    rows = [*zip(*map(_prepared, fields, columns.values()), keys, strict=True)]
+    with database.cursor() as cursor:
+        cursor.executemany(f"UPDATE {quoted(meta.db_table)} SET {settings} WHERE {quoted(meta.pk.column)} = %s", rows)
+
+
+def _prepared(field: models.Field, values: Sequence[Any]) -> Iterable[Any]:
+    if isinstance(field, _TAKEN_AS_THEY_ARE):
+        return values
+    if isinstance(field, ArrayField):
+        return map(field.get_prep_value, values)
+    database = connections["default"]
+    return [field.get_db_prep_save(value, database) for value in values]
 
 
 def _new_keys(cursor: CursorWrapper, table: str, count: int) -> Sequence[int]:
