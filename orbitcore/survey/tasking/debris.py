@@ -10,13 +10,22 @@ from orbitcore.dynamics.orbit import Orbit
 from orbitcore.dynamics.propagation import predict
 from orbitcore.dynamics.secular import MEAN_SIZE, secular_states, to_mean
 from orbitcore.dynamics.tle import Tle
-from orbitcore.earth.constants import EARTH_RADIUS
+from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
 from orbitcore.kernels.arrays import Floats, Indices
-from orbitcore.observations.attributables import ACROSS, ALONG, DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG
+from orbitcore.observations.attributables import (
+    ACROSS,
+    ALONG,
+    COMPONENTS,
+    DISTANCE,
+    DISTANCE_RATE,
+    RATE_ACROSS,
+    RATE_ALONG,
+)
 from orbitcore.observations.compression import attributables_of
 from orbitcore.observations.tracklets import Tracklet
-from orbitcore.regions.admissible import Region, conic_of, has_region
+from orbitcore.regions.admissible import Limits, Region, conic_of, has_region
 from orbitcore.survey.tasking.errors import as_orbits, square_root
+from orbitcore.survey.visibility import unit
 
 DEBRIS = 1024
 # Most objects are on nearly circular orbits: the share whose eccentricity vectors have each of these sigmas.
@@ -24,6 +33,7 @@ _ECCENTRICITIES = ((0.35, 0.002), (0.3, 0.01), (0.15, 0.05), (0.2, 0.4))
 _CELLS, _LEVELS = 48, 10  # along each side of the plane; and halvings, which reach the narrowest of those sigmas
 _FASTEST = 12.0  # km/s, against a station
 _SIGMAS = 4.0
+_SHARPEST = 0.25  # of what a tracklet's errors do to the eccentricity: too few points would find a narrower peak
 _MOST_ECCENTRIC = 0.95
 
 
@@ -57,84 +67,109 @@ def debris_of_tracklet(tracklet: Tracklet, random: np.random.Generator) -> Debri
     attributable = attributables_of([tracklet])[0]
     if not has_region(attributable):
         return NO_DEBRIS
-    region = Region(attributable)
-    points, areas = _stratified(region, random)
-    values, likelihoods = _completed(region, points, random)
-    states = _states(region, values)
-    # A volume of states is ρ⁴ times its volume in the attributable's six values; the plane has log ρ.
-    weights = areas * likelihoods * _commonness(region, states) * values[:, DISTANCE] ** (5 if region.optical else 4)
+    plane = _Plane(Region(attributable))
+    points, areas = plane.stratified(random)
+    values = plane.with_errors(plane.values_at(points), random)
+    states = plane.states(values)
+    roundest = slice(-(_CELLS**2), None)
+    shifts = _eccentricities(states[roundest]) - _eccentricities(plane.states(plane.values_at(points[roundest])))
+    commonness = _commonness(plane.region.limits, states, _SHARPEST * float(np.median(np.linalg.norm(shifts, axis=1))))
+    # A volume of states is ρ⁴ times its volume in the six values, and an optical plane has log ρ.
+    weights = areas * plane.likelihoods(points) * commonness * values[:, DISTANCE] ** (4 + plane.region.optical)
     if not weights.sum() > 0:
         return NO_DEBRIS
-    return Debris(
-        float(attributable["time"]), to_mean(states[random.choice(len(states), DEBRIS, p=weights / weights.sum())])
-    )
+    drawn = random.choice(len(states), DEBRIS, p=weights / weights.sum())
+    return Debris(float(attributable["time"]), to_mean(states[drawn]))
 
 
-def _plane(region: Region) -> list[int]:
-    return [DISTANCE, DISTANCE_RATE] if region.optical else [RATE_ALONG, RATE_ACROSS]
+class _Plane:
+    """A region's two unknowns, with the logarithm for a range. A tracklet may have measured them too, if poorly."""
+
+    def __init__(self, region: Region) -> None:
+        self.region, self._seen = region, region.attributable
+        self._axes = np.array([DISTANCE, DISTANCE_RATE] if region.optical else [RATE_ALONG, RATE_ACROSS])
+        self._is_measured = self._seen["measured"][self._axes] > 0
+        covariance, own = self._seen["covariance"], self._axes[self._is_measured]
+        self._others = others = np.setdiff1d(np.arange(COMPONENTS), self._axes)
+        self._weights = np.linalg.inv(covariance[np.ix_(own, own)])
+        self._gain = covariance[np.ix_(others, own)] @ self._weights
+        self._root = square_root(covariance[np.ix_(others, others)] - self._gain @ covariance[np.ix_(own, others)])
+
+    def stratified(self, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """A point in each cell, and the cell's area. Cells get smaller toward the circular orbits, which come last."""
+        centre, half = self._bounds()
+        size = 2 * half / _CELLS
+        corners, points, areas = centre - half + size * np.indices((_CELLS, _CELLS)).reshape(2, -1).T, [], []
+        for level in range(_LEVELS):
+            order = np.argsort(conic_of(self.states(self.values_at(corners + size / 2)))[1], kind="stable")
+            finer, kept = np.split(corners[order], [len(corners) // 4 if level < _LEVELS - 1 else 0])
+            points.append(kept + size * random.random(kept.shape))
+            areas.append(np.full(len(kept), size.prod()))
+            size = size / 2
+            corners = (finer[:, None] + size * np.indices((2, 2)).reshape(2, -1).T).reshape(-1, 2)
+        return np.concatenate(points), np.concatenate(areas)
+
+    def values_at(self, points: Floats) -> Floats:
+        """The attributable's six values that are likeliest at each point."""
+        values = np.tile(self._seen["value"], (len(points), 1))
+        values[:, self._others] += self._misses(points) @ self._gain.T
+        values[:, self._axes] = points
+        if self.region.optical:
+            values[:, DISTANCE] = np.exp(points[:, 0])
+        return values
+
+    def with_errors(self, values: Floats, random: np.random.Generator) -> Floats:
+        drawn = values.copy()
+        drawn[:, self._others] += random.standard_normal((len(values), len(self._others))) @ self._root.T
+        if self.region.optical:
+            # A faster trail is that of a nearer object, so a point that was circular stays nearly so.
+            faster = drawn[:, RATE_ALONG] / np.maximum(values[:, RATE_ALONG], 1e-12) - 1
+            drawn[:, DISTANCE] *= np.exp(-np.clip(faster, -0.2, 0.2))
+        return drawn
+
+    def likelihoods(self, points: Floats) -> Floats:
+        misses = self._misses(points)
+        return np.exp(-np.vecdot(misses @ self._weights, misses) / 2)
+
+    def states(self, values: Floats) -> Floats:
+        seen, distance = self._seen, values[:, [DISTANCE]]
+        axes = np.array([seen["along"], seen["across"]])
+        sight = seen["sight"] + values[:, [ALONG, ACROSS]] @ axes
+        motion = values[:, [DISTANCE_RATE]] * sight + distance * values[:, [RATE_ALONG, RATE_ACROSS]] @ axes
+        return np.hstack([seen["site"] + distance * sight, seen["site_velocity"] + motion])
+
+    def _misses(self, points: Floats) -> Floats:
+        return (points - self._seen["value"][self._axes])[:, self._is_measured]
+
+    def _bounds(self) -> tuple[Floats, Floats]:
+        """The centre and half the size of a box round all that is possible."""
+        seen, limits = self._seen, self.region.limits
+        if self.region.optical:
+            near, far = math.log(limits.min_range_km), math.log(limits.max_range_km)
+            centre, half = np.array([(near + far) / 2, 0.0]), np.array([(far - near) / 2, _FASTEST])
+        else:
+            centre, half = np.zeros(2), np.full(2, _FASTEST / seen["value"][DISTANCE])
+        reach = _SIGMAS * np.sqrt(np.diag(seen["covariance"]))[self._axes]
+        narrower = self._is_measured & (reach < half)
+        return np.where(narrower, seen["value"][self._axes], centre), np.where(narrower, reach, half)
 
 
-def _stratified(region: Region, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """A point in each cell of the plane, and the cell's area. Cells get smaller toward the circular orbits."""
-    seen, plane, limits = region.attributable, _plane(region), region.limits
-    if region.optical:
-        near, far = math.log(limits.min_range_km), math.log(limits.max_range_km)
-        centre, half = np.array([(near + far) / 2, 0.0]), np.array([(far - near) / 2, _FASTEST])
-    else:
-        centre, half = np.zeros(2), np.full(2, _FASTEST / seen["value"][DISTANCE])
-    reach = _SIGMAS * np.sqrt(np.diag(seen["covariance"]))[plane]
-    narrower = (seen["measured"][plane] > 0) & (reach < half)
-    centre, half = np.where(narrower, seen["value"][plane], centre), np.where(narrower, reach, half)
-
-    size = 2 * half / _CELLS
-    corners, points, areas = centre - half + size * np.indices((_CELLS, _CELLS)).reshape(2, -1).T, [], []
-    for level in range(_LEVELS):
-        x, y = (corners + size / 2).T
-        order = np.argsort(conic_of(region.state_at(np.exp(x) if region.optical else x, y))[1], kind="stable")
-        finer, kept = np.split(corners[order], [len(corners) // 4 if level < _LEVELS - 1 else 0])
-        points.append(kept + size * random.random(kept.shape))
-        areas.append(np.full(len(kept), size.prod()))
-        size = size / 2
-        corners = (finer[:, None] + size * np.indices((2, 2)).reshape(2, -1).T).reshape(-1, 2)
-    return np.concatenate(points), np.concatenate(areas)
+def _eccentricities(states: Floats) -> Floats:
+    """As vectors."""
+    position, velocity = states[:, :3], states[:, 3:]
+    return np.cross(velocity, np.cross(position, velocity)) / GM_EARTH - unit(position)
 
 
-def _completed(region: Region, points: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """All six values for each point, with errors drawn for the other four, and how likely that leaves the point."""
-    seen, plane = region.attributable, _plane(region)
-    measured = np.flatnonzero(seen["measured"])
-    others, covariance = np.setdiff1d(measured, plane), seen["covariance"]
-    values = np.tile(seen["value"], (len(points), 1))
-    values[:, others] += random.standard_normal((len(points), 4)) @ square_root(covariance[np.ix_(others, others)]).T
-    values[:, plane] = points
-    if region.optical:
-        # A faster trail is that of a nearer object, so a point that was circular stays nearly so.
-        faster = (values[:, RATE_ALONG] - seen["value"][RATE_ALONG]) / max(seen["value"][RATE_ALONG], 1e-9)
-        values[:, DISTANCE] = np.exp(points[:, 0] - np.clip(faster, -0.2, 0.2))
-    misses = values - seen["value"]
-    whole, drawn = (
-        np.vecdot(misses[:, own], np.linalg.solve(covariance[np.ix_(own, own)], misses[:, own].T).T)
-        for own in (measured, others)
-    )
-    return values, np.exp((drawn - whole) / 2)
-
-
-def _states(region: Region, values: Floats) -> Floats:
-    seen, distance = region.attributable, values[:, [DISTANCE]]
-    axes = np.array([seen["along"], seen["across"]])
-    sight = seen["sight"] + values[:, [ALONG, ACROSS]] @ axes
-    motion = values[:, [DISTANCE_RATE]] * sight + distance * values[:, [RATE_ALONG, RATE_ACROSS]] @ axes
-    return np.hstack([seen["site"] + distance * sight, seen["site_velocity"] + motion])
-
-
-def _commonness(region: Region, states: Floats) -> Floats:
+def _commonness(limits: Limits, states: Floats, narrowest: float) -> Floats:
     """The density of objects among states, if all planes are alike and so are all decades of the semi-major axis.
 
     Delaunay's elements keep volumes, and theirs is √a e da de times the angles'.
     """
-    limits, (_, eccentricity, perigee) = region.limits, conic_of(states)
+    _, eccentricity, perigee = conic_of(states)
     axis = perigee / (1 - np.minimum(eccentricity, _MOST_ECCENTRIC))
     possible = (eccentricity <= limits.max_eccentricity) & (axis >= limits.min_semi_major_axis_km)
     possible &= (perigee >= limits.min_perigee_km) & (2 * axis - perigee <= limits.max_apogee_km)
-    shapes = sum(share / sigma**2 * np.exp(-((eccentricity / sigma) ** 2) / 2) for share, sigma in _ECCENTRICITIES)
-    return np.where(possible, shapes / axis**1.5, 0.0)
+    shares, sigmas = np.transpose([(share, max(sigma, narrowest)) for share, sigma in _ECCENTRICITIES])
+    return np.where(
+        possible, np.exp(-((eccentricity[:, None] / sigmas) ** 2) / 2) @ (shares / sigmas**2) / axis**1.5, 0
+    )

@@ -11,6 +11,7 @@ from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, Orbit, push_correl
 from orbitcore.dynamics.propagation import Forces, Trajectory, propagate
 from orbitcore.dynamics.secular import to_mean
 from orbitcore.dynamics.tle import Tle, tle_states_at
+from orbitcore.earth.constants import GM_EARTH
 from orbitcore.estimation.normal_equations import TYPICAL_COEFFICIENTS
 from orbitcore.kernels.arrays import Floats
 from orbitcore.survey.visibility import unit
@@ -69,7 +70,14 @@ def _scales(covariance: Floats) -> Floats:
 
 
 def rough_trajectories(orbits: Sequence[Orbit], times: Sequence[Floats]) -> list[Trajectory]:
-    return propagate(orbits, times, _ROUGH_FORCES, partials=True)
+    return [while_bound(each) for each in propagate(orbits, times, _ROUGH_FORCES, partials=True)]
+
+
+def while_bound(trajectory: Trajectory) -> Trajectory:
+    """In the last minutes of a steep decay the integrator can throw an orbit out. It has come down all the same."""
+    position, velocity = trajectory.states[:, :3], trajectory.states[:, 3:]
+    trajectory.states[np.vecdot(velocity, velocity) ** 2 * np.vecdot(position, position) > (2 * GM_EARTH) ** 2] = np.nan
+    return trajectory
 
 
 def error_roots(trajectory: Trajectory, formal: bool = False) -> Floats:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
-from orbitcore.kernels.pieces import blocks_of, piece
+from orbitcore.kernels.pieces import piece
 from orbitcore.observations.reduction import starts_of
 from orbitcore.survey.sensors import Sensor
-from orbitcore.survey.tasking.paths import AT_ONCE, STEP, Paths
+from orbitcore.survey.tasking.paths import STEP, Paths, blocks_for
 from orbitcore.survey.tasking.pointing import POINTING, horizon_rates
 from orbitcore.survey.tasking.shifts import Shift
 from orbitcore.survey.tasking.targets import Target
@@ -142,7 +142,7 @@ def divide(spans: Spans, counts: Indices, share: Callable[[Indices, Indices], Fl
 
 def passes(targets: Sequence[Target], shift: Shift, executor: Executor | None = None) -> list[Pass]:
     """Every pass during a shift, visible or not, in the order in which they rise."""
-    found = (executor.map if executor else map)(partial(_passes, shift), blocks_of(list(targets), AT_ONCE))
+    found = (executor.map if executor else map)(partial(_passes, shift), blocks_for(targets, shift.start, shift.end))
     return sorted((each for block in found for each in block), key=lambda each: each.rise)
 
 

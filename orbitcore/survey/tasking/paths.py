@@ -8,14 +8,21 @@ import numpy as np
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.dynamics.propagation import Trajectory, propagate
 from orbitcore.dynamics.tle import Tle, tle_states
+from orbitcore.earth.constants import DAY
 from orbitcore.kernels.arrays import Floats, Indices, Records
+from orbitcore.kernels.pieces import blocks_of
 from orbitcore.survey.sensors import Sensor
-from orbitcore.survey.tasking.errors import as_orbits, rough_trajectories, track_axes
+from orbitcore.survey.tasking.errors import as_orbits, rough_trajectories, track_axes, while_bound
 from orbitcore.survey.tasking.pointing import pointings
 from orbitcore.survey.tasking.targets import Target
 
 STEP = 60.0  # s: between its ends a cubic follows the lowest orbit to half a metre
 AT_ONCE = 256  # targets in a piece of work
+_LONGEST_SPAN = 2 * DAY  # for so many: a longer one has fewer, which bounds the memory
+
+
+def blocks_for(targets: Sequence[Target], start: float, end: float) -> list[list[Target]]:
+    return blocks_of(list(targets), math.ceil(AT_ONCE * min(_LONGEST_SPAN / (end - start), 1)))
 
 
 def between(before: Floats, after: Floats, step: Floats | float, shares: Floats) -> Floats:
@@ -35,7 +42,7 @@ class Paths:
         if tles := {row: orbit for row, orbit in enumerate(self._orbits) if isinstance(orbit, Tle)}:
             self.states[[*tles]] = tle_states([*tles.values()], grid)
         if own := {row: orbit for row, orbit in enumerate(self._orbits) if isinstance(orbit, Orbit)}:
-            self.states[[*own]] = [path.states for path in propagate([*own.values()], [grid] * len(own))]
+            self.states[[*own]] = [while_bound(path).states for path in propagate([*own.values()], [grid] * len(own))]
 
     def at(self, owners: Indices, times: Floats) -> Floats:
         """The state of the target with each of these indices, at its own time."""

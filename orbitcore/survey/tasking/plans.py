@@ -1,5 +1,6 @@
 """A night's plan for some sensors: which looks to take, and why each other target has none."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -8,15 +9,14 @@ from itertools import pairwise
 from typing import Any
 
 from orbitcore.dynamics.elements import OrbitClass
-from orbitcore.kernels.pieces import blocks_of
 from orbitcore.observations.tracklets import Tracklet
 from orbitcore.survey.tasking.bidding import URGENCY, Follower, Searcher, auction, looks_of
 from orbitcore.survey.tasking.envelope import ENVELOPES, Envelope
 from orbitcore.survey.tasking.fields import fields_of
 from orbitcore.survey.tasking.looks import Look
-from orbitcore.survey.tasking.paths import AT_ONCE
+from orbitcore.survey.tasking.paths import blocks_for
 from orbitcore.survey.tasking.prospects import prospects_of
-from orbitcore.survey.tasking.shifts import Shift
+from orbitcore.survey.tasking.shifts import Shift, span_of_shifts
 from orbitcore.survey.tasking.targets import Target
 from orbitcore.survey.visibility import Outcome
 
@@ -59,9 +59,10 @@ def make_plan(
     report: Callable[[float], None] | None = None,
 ) -> Plan:
     """`formal` shrinks the norms without process noise. `report` is told the share of the work that is done."""
+    names = [target.name for target in targets] + [tracklet.name for tracklet in lone_tracklets]
+    _check(names, shifts)
     if not shifts:
-        return Plan([], {each.name: "no shift" for each in (*targets, *lone_tracklets)}, {})
-    _check(shifts)
+        return Plan([], dict.fromkeys(names, "no shift"), {})
 
     def spread(work: Callable[[Any], Any], items: Sequence[Any], first: float, last: float) -> Iterator[Any]:
         for count, result in enumerate((executor.map if executor else map)(work, items), 1):
@@ -70,11 +71,11 @@ def make_plan(
             yield result
 
     work = partial(prospects_of, shifts, {**ENVELOPES, **envelopes}, formal)
-    prospects = [each for block in spread(work, blocks_of(list(targets), AT_ONCE), 0, 0.6) for each in block]
+    prospects = [each for block in spread(work, blocks_for(targets, *span_of_shifts(shifts)), 0, 0.6) for each in block]
     followers = [Follower(target.name, each, shifts) for target, each in zip(targets, prospects, strict=True)]
     weak = sorted((each.blur, row) for row, each in enumerate(prospects) if each.needs_search)
     lone = sorted(lone_tracklets, key=lambda tracklet: (-tracklet.end, tracklet.name))
-    sought = [*(targets[row] for _, row in weak[:MOST_SEARCHES]), *lone[:MOST_SEARCHES]]
+    sought: list[Target | Tracklet] = [*(targets[row] for _, row in weak[:MOST_SEARCHES]), *lone[:MOST_SEARCHES]]
     searchers = [
         Searcher(each.name, fields, URGENCY["search" if isinstance(each, Tracklet) else "rescue"], shifts)
         for each, fields in zip(sought, spread(partial(fields_of, shifts), sought, 0.6, 0.8), strict=True)
@@ -89,7 +90,10 @@ def make_plan(
     return Plan(looks, left_out, {each.name: each.covered for each in searchers if each.bookings})
 
 
-def _check(shifts: Iterable[Shift]) -> None:
+def _check(names: Iterable[str], shifts: Iterable[Shift]) -> None:
+    for name, count in Counter(names).most_common(1):
+        if count > 1:
+            raise ValueError(f"{count} targets or tracklets have the name {name}")
     spans = sorted((shift.sensor.station.name, shift.sensor.kind, shift.start, shift.end) for shift in shifts)
     for (*sensor, _, end), (*other, start, _) in pairwise(spans):
         if sensor == other and start < end:
