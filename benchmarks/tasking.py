@@ -71,7 +71,7 @@ def searches(targets: Targets, executor: Executor) -> None:
     geo = Telescopes(points=5, spacing_s=15, field_deg=0.5, cloud=0.0, moon_deg=0, galactic_deg=0)
     low = Telescopes(cloud=0.0, moon_deg=0, galactic_deg=0)
     for kind, telescopes in (("dimare-1", low), ("geo", geo)):
-        objects = Population(kind, 2 * MOST_SEARCHES, smallest_m=1, largest_m=2)
+        objects = Population(kind, 80, smallest_m=1, largest_m=2)
         world = World(Scenario(days=2, populations=(objects,), telescopes=(telescopes,), truth=NO_UNKNOWNS), executor)
         lone = [*{world.owners[each.name]: each for each in world.survey(0)}.values()]
         shifts = [Shift(sensor, world.start + DAY, world.start + 2 * DAY) for sensor in world.sensors]
@@ -112,8 +112,8 @@ def outcome(targets: Targets, name: str, study: Study, executor: Executor) -> tu
 
 
 def beside(targets: Targets, executor: Executor) -> None:
-    print("Six days of 100 objects of Population 2, with and without plans beside the survey")
-    scenario = Scenario(days=6, populations=(Population("dimare-2", 100),), telescopes=(Telescopes(mounts=1),))
+    print("Six days of 48 objects of Population 2, with and without plans beside the survey")
+    scenario = Scenario(days=6, populations=(Population("dimare-2", 48),), telescopes=(Telescopes(mounts=1),))
     results = []
     for name, policy in (("survey alone", Tasking()), ("survey and plans", Tasking(follow_plans=True))):
         study = Study(replace(scenario, tasking=policy), executor)
@@ -127,9 +127,9 @@ def beside(targets: Targets, executor: Executor) -> None:
 def instead(targets: Targets, executor: Executor) -> None:
     """Time is short here, so it matters which looks are taken."""
     print(
-        "Four days' survey of 100 objects of Population 1, then ten in which one telescope takes a look in 20 minutes"
+        "Four days' survey of 48 objects of Population 1, then ten in which one telescope takes a look in 20 minutes"
     )
-    scenario = Scenario(days=14, populations=(Population("dimare-1", 100),), telescopes=(Telescopes(),))
+    scenario = Scenario(days=14, populations=(Population("dimare-1", 48),), telescopes=(Telescopes(),))
     first = Study(scenario, executor)
     while len(first.days) < 4:
         first.advance()
