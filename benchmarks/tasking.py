@@ -126,9 +126,7 @@ def beside(targets: Targets, executor: Executor) -> None:
 
 def instead(targets: Targets, executor: Executor) -> None:
     """Time is short here, so it matters which looks are taken."""
-    print(
-        "Four days' survey of 48 objects of Population 1, then ten in which one telescope takes a look in 20 minutes"
-    )
+    print("Four days' survey of 48 objects of Population 1, then ten in which one telescope takes a look in 20 minutes")
     scenario = Scenario(days=14, populations=(Population("dimare-1", 48),), telescopes=(Telescopes(),))
     first = Study(scenario, executor)
     while len(first.days) < 4:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
+from orbitcore.kernels.arrays import Flags, Floats, Records
 from orbitcore.kernels.pieces import piece
 from orbitcore.observations.tracklets import Tracklet
 from orbitcore.survey.tasking.debris import Debris, debris_of_orbit, debris_of_tracklet
@@ -19,6 +20,8 @@ _SCOUTS, _SCOUT_STEP = 48, 120.0  # so many of the debris are tried this often, 
 _MOMENTS = 64  # at which all are then looked at
 _CENTRES = 16  # fields at each
 
+Words = NDArray[np.uint64]
+
 
 @dataclass(frozen=True, eq=False)
 class Fields:
@@ -26,9 +29,9 @@ class Fields:
 
     debris: Debris
     openings: Records  # each is as long as a look, and follows the one of the debris at its centre
-    holds: Indices  # (openings, 2, words): a bit for each of the debris, by half
+    holds: Words  # (openings, 2, words): a bit for each of the debris, by half
 
-    def shares(self, bits: Indices) -> Floats:
+    def shares(self, bits: Words) -> Floats:
         """Of a half, for each row of words."""
         return np.bitwise_count(bits).sum(axis=-1) / max(len(self.debris.means) // 2, 1)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -67,7 +67,7 @@ def pass_rows(station: str, passes: Sequence[Pass]) -> list[Row]:
     parts = [(each, part) for each in passes for part in each.visible or [(each.rise, each.set)]]
     highest = pointing_rows(np.array([_highest(each.track, *part) for each, part in parts], POINTING))
     times = _texts([(each.rise, each.culmination, each.set, *part) for each, part in parts])
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (
             *(station, each.target, *texts[:3], round(each.highest_deg, 2)),
             *(("visible", *texts[3:]) if each.outcome == Outcome.SEEN else (each.outcome.label, None, None)),

@@ -1,7 +1,7 @@
 import csv
 import io
 from collections import Counter, defaultdict
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,6 +12,7 @@ import pytest
 from orbitcore.dynamics.propagation import propagate
 from orbitcore.earth.constants import ARCSEC, DAY, HOUR
 from orbitcore.earth.time import parse_utc
+from orbitcore.kernels.packing import pack, unpack
 from orbitcore.observations.measurements import linearise
 from orbitcore.observations.reduction import reduce_observations
 from orbitcore.observations.tracklets import Tracklet
@@ -98,11 +99,17 @@ def test_everything_has_a_look_or_a_reason_for_none(crowded):
     assert {each.label for each in Outcome} - set(WHY_NOT) == {"cloud", "overlooked", "seen"}
 
 
-def test_an_executor_changes_nothing_and_progress_is_told(crowded):
+class Remote(Executor):
+    """Sends each piece and its result through the cluster's codec."""
+
+    def map(self, work, items):
+        return [unpack(pack(unpack(pack(work))(unpack(pack(item))))) for item in items]
+
+
+def test_other_machines_give_the_same_plan_and_progress_is_told(crowded):
     targets, lone, shifts, plan = crowded
     shares = []
-    with ThreadPoolExecutor(2) as executor:
-        again = make_plan(targets, lone, shifts, executor=executor, report=shares.append)
+    again = make_plan(targets, lone, shifts, executor=Remote(), report=shares.append)
     assert look_rows(again.looks) == look_rows(plan.looks)
     assert shares == sorted(shares) and 0 < shares[0] < shares[-1] <= 1
 
