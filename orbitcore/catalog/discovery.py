@@ -21,7 +21,7 @@ def outranks(draft: Draft, names: list[str]) -> bool:
     return all(holder.status != "numbered" and len(holder.links) < len(names) for holder in holders)
 
 
-def _proposals(draft: Draft, hypotheses: list[Record], rows: Indices, method: Method) -> list[Proposal]:
+def proposals_for(draft: Draft, hypotheses: list[Record], rows: Indices, methods: list[Method]) -> list[Proposal]:
     members = [rows[members_of(hypothesis)] for hypothesis in hypotheses]
     guesses = numerical_guesses(
         [hypothesis["mean"] for hypothesis in hypotheses],
@@ -31,16 +31,18 @@ def _proposals(draft: Draft, hypotheses: list[Record], rows: Indices, method: Me
     )
     return [
         Proposal(guess, {}, {row: (method, gate) for row, gate in zip(own.tolist(), h["gates"].tolist(), strict=False)})
-        for guess, own, h in zip(guesses, members, hypotheses, strict=True)
+        for guess, own, h, method in zip(guesses, members, hypotheses, methods, strict=True)
     ]
 
 
-def adopt_if_best(draft: Draft, solution: Solution) -> int | None:
-    """An object that the solution mostly confirms keeps its name."""
-    if not outranks(draft, [*solution.links]):
-        return None
+def heir_of(draft: Draft, solution: Solution) -> int | None:
+    """The object that a solution mostly confirms, if any. It keeps its name."""
     shared = _holders(draft, [*solution.links]).most_common(1)
-    return draft.adopt(solution, next((n for n, count in shared if 2 * count > len(draft.objects[n].links)), None))
+    return next((number for number, count in shared if 2 * count > len(draft.objects[number].links)), None)
+
+
+def adopt_if_best(draft: Draft, solution: Solution) -> int | None:
+    return draft.adopt(solution, heir_of(draft, solution)) if outranks(draft, [*solution.links]) else None
 
 
 def discover(
@@ -63,7 +65,7 @@ def discover(
             else:
                 deferred.append((hypothesis, names))
         waiting = deferred
-        proposals = _proposals(draft, chosen, rows, method)
+        proposals = proposals_for(draft, chosen, rows, [method] * len(chosen))
         for proposal, solution in zip(proposals, draft.solve(proposals), strict=True):
             if solution:
                 born.add(adopt_if_best(draft, solution))

@@ -1,14 +1,15 @@
 """When a candidate is safe to publish: when chance cannot explain it, and it has no close neighbours to mix with."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from orbitcore.catalog.draft import Draft
-from orbitcore.catalog.objects import CatalogObject
+from orbitcore.catalog.objects import CatalogObject, Link
 from orbitcore.dynamics.equinoctial import AXIS, element_jacobians, to_equinoctial
-from orbitcore.dynamics.orbit import DRAG
+from orbitcore.dynamics.orbit import DRAG, Orbit
+from orbitcore.dynamics.secular import secular_states, to_mean
 from orbitcore.earth.constants import DAY
 from orbitcore.estimation.conversion import mean_orbits
 from orbitcore.estimation.innovation import error_volumes
@@ -29,23 +30,49 @@ def orbit_spreads(elements: Floats) -> Floats:
     return _ORBIT_SPREAD * np.where(np.arange(DRAG) == AXIS, elements[:, [AXIS]], 1.0)
 
 
-def _evidence(draft: Draft, member: CatalogObject, around: int) -> float:
-    """The log odds that an orbit is an object's, against its tracklets being a chance pick among those around.
+def beats_chance(draft: Draft, links: dict[str, Link], orbit: Orbit, rms: float, around: int) -> bool:
+    """Whether an orbit is far likelier an object's than its tracklets are a chance pick among those around.
 
     Each tracklet counts for how small a part of the sky its errors cover, and the orbit costs what it took to fit.
     """
-    attributables = draft.sightings.attributables(draft.rows_of(member.links))
-    gain = -error_volumes(attributables).sum() - member.rms**2 * (int(attributables["measured"].sum()) - DRAG) / 2
+    attributables = draft.sightings.attributables(draft.rows_of(links))
+    gain = -error_volumes(attributables).sum() - rms**2 * (int(attributables["measured"].sum()) - DRAG) / 2
 
-    state = member.orbit.state[None]
+    state = orbit.state[None]
     jacobian = element_jacobians(state)[0] / orbit_spreads(to_equinoctial(state)).T
-    occam = np.linalg.slogdet(math.tau * jacobian @ member.orbit.covariance[:DRAG, :DRAG] @ jacobian.T)[1] / 2
+    occam = np.linalg.slogdet(math.tau * jacobian @ orbit.covariance[:DRAG, :DRAG] @ jacobian.T)[1] / 2
     count = len(attributables)
-    return float(gain + occam - (count - 1) * math.log(max(around / count, 1.0)))
+    return bool(gain + occam - (count - 1) * math.log(max(around / count, 1.0)) > _LEAST_EVIDENCE)
 
 
 def is_from_origin(member: CatalogObject) -> bool:
     return all(link.method == "break-up" for link in member.links.values())
+
+
+def _has_neighbours(draft: Draft, names: Collection[str], near: Indices) -> bool:
+    """Whether any of the tracklets near an orbit is another's. One alone of a published object was only passing."""
+    others = [row for row in near.tolist() if draft.name(row) not in names]
+    return any(map(draft.is_free, others)) or len({*map(draft.holder, others)}) < len(others)
+
+
+def _near(panel: Floats, mean: Floats, epoch: float) -> Indices:
+    return screen_tracklets(panel, mean, _NEIGHBOURHOOD, epoch, _CROWD_REACH)
+
+
+def is_in_a_crowd(draft: Draft, names: Collection[str], mean: Floats, epoch: float, around: Indices) -> bool:
+    """Whether these tracklets, on a mean orbit, are too few to be told from others `around` (rows in time order).
+
+    It looks at the latest days as well, since other objects' older tracklets are not at hand.
+    """
+    if len(names) >= _TRACKLETS_IN_A_CROWD:
+        return False
+    times = draft.sightings.times(around)
+    latest = to_mean(secular_states(mean[None].copy(), times[-1:] - epoch))[0]
+    for own, time in ((mean, epoch), (latest, times[-1])):
+        nearby = around[np.abs(times - time) < _CROWD_REACH]
+        if _has_neighbours(draft, names, nearby[_near(panel_of(draft.sightings.attributables(nearby)), own, time)]):
+            return True
+    return not draft.cloud_tracklets().isdisjoint(names)
 
 
 def publish(draft: Draft, numbers: Iterable[int], nearby: Indices) -> None:
@@ -62,8 +89,8 @@ def publish(draft: Draft, numbers: Iterable[int], nearby: Indices) -> None:
         elif len(member.links) < _TRACKLETS_IN_A_CROWD:
             if not in_clouds.isdisjoint(member.links):
                 continue
-            near = nearby[screen_tracklets(panel, mean, _NEIGHBOURHOOD, member.orbit.epoch, _CROWD_REACH)]
+            near = nearby[_near(panel, mean, member.orbit.epoch)]
             if any(draft.name(row) not in member.links for row in near.tolist()):
                 continue
-        if _evidence(draft, member, len(nearby)) > _LEAST_EVIDENCE:
+        if beats_chance(draft, member.links, member.orbit, member.rms, len(nearby)):
             draft.publish(member.number)

@@ -101,7 +101,9 @@ def _join(attributables: Records, hypothesis: Record, member: int, gate: float, 
 
 
 @kernel
-def _grow_pairs(attributables: Records, panel: Floats, pairs: Records, explained: Flags, grown: Records) -> int:
+def _grow_pairs(
+    attributables: Records, panel: Floats, reach: float, pairs: Records, explained: Flags, grown: Records
+) -> int:
     """Write up to _BRANCHES hypotheses a pair into `grown`, whose last row is scratch, and return their count."""
     work, found, pair_only = new_workspace(), 0, grown[-1]
     pair_covariance, covariance, sigmas = np.empty((WIDTH, WIDTH)), np.empty((WIDTH, WIDTH)), np.empty(MEAN_SIZE)
@@ -120,7 +122,7 @@ def _grow_pairs(attributables: Records, panel: Floats, pairs: Records, explained
         last_covariance(work, pair_covariance)
         for i in range(MEAN_SIZE):
             sigmas[i] = math.sqrt(pair_covariance[i, i])
-        thirds = screened[: screen(panel, pair_only.mean, sigmas, pair_only.epoch, _REACH, screened)]
+        thirds = screened[: screen(panel, pair_only.mean, sigmas, pair_only.epoch, reach, screened)]
         for _ in range(_BRANCHES):
             member, gate, cost = _take_likeliest(attributables, thirds, pair_only, pair_covariance, work)
             if member < 0:
@@ -143,26 +145,32 @@ def _grow_pairs(attributables: Records, panel: Floats, pairs: Records, explained
 
 
 @piece
-def _grow_block(attributables: Records, panel: Floats, explained: Flags, pairs: Records) -> Records:
+def _grow_block(attributables: Records, panel: Floats, reach: float, explained: Flags, pairs: Records) -> Records:
     grown = np.zeros(_BRANCHES * len(pairs) + 1, HYPOTHESIS)
-    return grown[: _grow_pairs(attributables, panel, pairs, explained.copy(), grown)].copy()
+    return grown[: _grow_pairs(attributables, panel, reach, pairs, explained.copy(), grown)].copy()
 
 
 def members_of(hypothesis: Record) -> Indices:
     return hypothesis["members"][: hypothesis["size"]]
 
 
-def grow(attributables: Records, pairs: Records, executor: Executor) -> Records:
-    """HYPOTHESIS records from PAIR records: the largest first, and among those the best fit, each set once."""
+def grow_within(attributables: Records, pairs: Records, reach: float, executor: Executor) -> Records:
+    """Every HYPOTHESIS that PAIR records lead to, with the tracklets up to `reach` seconds from a pair's first."""
     panel, explained = panel_of(attributables), np.zeros(len(attributables), bool)
     pairs = pairs[np.argsort(pairs["chi2"], kind="stable")]
     rounds = [np.empty(0, HYPOTHESIS)]
     for start in range(0, len(pairs), _BLOCK * _BLOCKS_A_ROUND):
         blocks = [pairs[start + n * _BLOCK :][:_BLOCK] for n in range(_BLOCKS_A_ROUND)]
-        rounds.append(np.concatenate([*executor.map(partial(_grow_block, attributables, panel, explained), blocks)]))
+        grown = executor.map(partial(_grow_block, attributables, panel, reach, explained), blocks)
+        rounds.append(np.concatenate([*grown]))
         for hypothesis in rounds[-1][rounds[-1]["size"] >= _CONVINCING]:
             explained[members_of(hypothesis)] = True
-    grown = np.concatenate(rounds)
+    return np.concatenate(rounds)
+
+
+def grow(attributables: Records, pairs: Records, executor: Executor) -> Records:
+    """HYPOTHESIS records from PAIR records: the largest first, and among those the best fit, each set once."""
+    grown = grow_within(attributables, pairs, _REACH, executor)
     grown = grown[grown["odds"] > _LEAST_ODDS]
     grown = grown[np.lexsort((grown["chi2"], -grown["size"]))]
     sets = np.sort(np.where(np.arange(_MOST_MEMBERS) < grown["size"][:, None], grown["members"], -1), axis=1)

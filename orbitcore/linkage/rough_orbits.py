@@ -22,7 +22,7 @@ from orbitcore.dynamics.equinoctial import (
     put,
 )
 from orbitcore.dynamics.secular import MEAN_SIZE, secular_rates
-from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
+from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
 from orbitcore.estimation.analytic import LOWEST_PERIGEE, fit_mean_orbit, new_workspace
 from orbitcore.kernels.arrays import Flags, Indices, Record, Records
 from orbitcore.kernels.jit import kernel, part
@@ -49,7 +49,8 @@ _ROUGH_ORBIT = np.dtype(
     align=True,
 )
 _RADAR_CHI2 = 26.0  # 99.98% at the six degrees of freedom of two full states
-_MOST_STARTS = 15
+_MOST_STARTS = 15  # for one pair, and as many more for each further span that the longest gap allows
+_SPAN = 8 * DAY
 
 
 @part
@@ -148,7 +149,7 @@ def _pair_rough_orbits(
             slack = one.plane_error + other.plane_error
             fewest = math.ceil((slowest * gap - slack - advance) / math.tau)
             most = math.floor((fastest * gap + slack - advance) / math.tau)
-            if most - fewest >= _MOST_STARTS:
+            if most - fewest >= _MOST_STARTS * max(longest_gap / _SPAN, 1.0):
                 continue
             prior = max(one.eccentricity_sigma, other.eccentricity_sigma)
             limit = _RADAR_CHI2 if radar else PAIR_CHI2 + 2  # the prior on the eccentricity has its share

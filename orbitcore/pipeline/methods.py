@@ -25,6 +25,7 @@ class Pass:
     title: str
     find: Pairing
     budget: float  # pairs of tracklets that it is worth looking at in one batch
+    sweep_budget: float  # and in its sweep, whose long gaps make a pair far dearer
 
     def longest_gap(self, times: Floats, fresh: Flags) -> float:
         """As long as the budget allows: sparse data needs long gaps, and dense data has enough short ones."""
@@ -33,11 +34,11 @@ class Pass:
         return float(_GAPS[pairs <= self.budget].max(initial=_GAPS[0]))
 
 
-_RADAR = Pass("radar", "radar arcs", pair_radar, 3e6)
-_CIRCULAR = Pass("circular", "circular orbits", partial(pair_circular, eccentricity=0.01), 3e6)
-_NEARLY_CIRCULAR = Pass("circular", "nearly circular orbits", pair_circular, 1e6)
-_INTEGRALS = Pass("integrals", "Keplerian integrals", pair_by_integrals, 2e5)
-_VIRTUAL_DEBRIS = Pass("virtual-debris", "virtual debris", pair_by_virtual_debris, 2e5)
+_RADAR = Pass("radar", "radar arcs", pair_radar, 3e6, 2e4)
+_CIRCULAR = Pass("circular", "circular orbits", partial(pair_circular, eccentricity=0.01), 3e6, 1e5)
+_NEARLY_CIRCULAR = Pass("circular", "nearly circular orbits", pair_circular, 1e6, 1e4)
+_INTEGRALS = Pass("integrals", "Keplerian integrals", pair_by_integrals, 2e5, 3e3)
+_VIRTUAL_DEBRIS = Pass("virtual-debris", "virtual debris", pair_by_virtual_debris, 2e5, 1.5e4)
 
 PASSES: dict[Choice, list[Pass]] = {
     "auto": [_RADAR, _CIRCULAR, _NEARLY_CIRCULAR, _INTEGRALS, _VIRTUAL_DEBRIS],

@@ -6,7 +6,7 @@ from orbitcore.catalog.attribution import attribute
 from orbitcore.catalog.borrowing import odds_of_known, recognise, reunite
 from orbitcore.catalog.custody import review_custody
 from orbitcore.catalog.discovery import discover
-from orbitcore.catalog.draft import LONGEST_ARC, Draft, Proposal
+from orbitcore.catalog.draft import FEWEST_TRACKLETS, LONGEST_ARC, Draft, Proposal
 from orbitcore.catalog.identification import identify
 from orbitcore.catalog.known import forecast
 from orbitcore.catalog.manoeuvres import follow_manoeuvres
@@ -22,6 +22,7 @@ from orbitcore.linkage.growth import grow
 from orbitcore.observations.tracklets import Tracklet
 from orbitcore.pipeline.methods import Pass
 from orbitcore.pipeline.progress import Progress, Report
+from orbitcore.pipeline.sweeping import sweep
 from orbitcore.pipeline.watching import Watch
 
 _DOUBTS = (4.0, 16.0)  # how many times its stated errors a station that hardly links is tried with
@@ -47,6 +48,7 @@ class Stages:
         self._pair(self.fresh)
         self._follow_up(rescue(self.draft, self.unfitted))
         self._doubt()
+        self._follow_up(self._sweep())
         self.watch.after_pairing(self._follow_up)
         self._name()
         self._follow_up(follow_manoeuvres(self.draft, self.recent))
@@ -84,6 +86,16 @@ class Stages:
     def _pair(self, fresh: Indices) -> None:
         for pairing in self.passes:
             self._follow_up(self._discover(pairing, fresh))
+
+    def _sweep(self) -> set[int]:
+        """Not before the tracklets span more days than the pairing does."""
+        draft = self.draft
+        pool = self.watch.pairable(draft.free_among(self.past))
+        pool = pool[np.array([not draft.is_recognised(row) for row in pool.tolist()], bool)]
+        if len(pool) < FEWEST_TRACKLETS or np.ptp(self.sightings.times(self.past)) < RECENT:
+            return set()
+        self.report(Progress("pair", f"{len(pool):,} leftover tracklets, weeks apart"))
+        return sweep(draft, self.passes, pool, self.fresh, self.past)
 
     def _name(self) -> None:
         """An object that was numbered before this batch has been compared with these TLEs, which only grow vaguer."""
