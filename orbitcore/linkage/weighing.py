@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN
-from orbitcore.dynamics.secular import MEAN_SIZE, decay_sigma, model_error
+from orbitcore.dynamics.secular import MEAN_SIZE, decay_sigma, model_error, state_after
 from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
 from orbitcore.estimation.analytic import fit_mean_orbit, gate_mean_orbit, middle_time, new_workspace
 from orbitcore.kernels.arrays import Floats, Indices, Record, Records
-from orbitcore.kernels.jit import inner, kernel
+from orbitcore.kernels.jit import inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH
+from orbitcore.kernels.vectors import norm
 from orbitcore.linkage.growth import members_of
 from orbitcore.observations.attributables import RATE_ALONG
 
@@ -26,7 +27,7 @@ _LIKE_RATES = 2.0  # tracklets whose rates are within this factor could stand in
 _SLOWEST = 1e-5  # rad/s: all slower tracklets are alike
 _ANY_CHI2 = 1e3
 # The Moon, the Sun and light pressure blur an eccentric orbit in this model. A numerical fit may prove it from here.
-_ECCENTRIC, _LEAST_HOPE = 0.1, -15.0
+_ECCENTRIC, _LEAST_HOPE = 0.1, -8.0
 
 
 class Winner(NamedTuple):
@@ -40,6 +41,13 @@ def _prior(mean: Floats) -> float:
     """The log density of unrelated objects at a mean orbit. The fit's χ² has the exponent for its decay."""
     shapes = math.tau * _ECCENTRICITY_FOLDS * (mean[E_COS] ** 2 + mean[E_SIN] ** 2 + _ROUNDEST**2)
     return -math.log(_SPREAD * mean[AXIS] * shapes * math.sqrt(math.tau) * decay_sigma(mean))
+
+
+@part
+def _in_sky(mean: Floats, elapsed: float) -> float:
+    """Roughly the share of its time that an orbit spends above a station's horizon, at a height like the present."""
+    radius = norm(state_after(mean, elapsed)[0])
+    return (1 - EARTH_RADIUS / radius) / 2 * min(radius / mean[AXIS], 1.0) ** 1.5
 
 
 @kernel
@@ -57,11 +65,11 @@ def _weigh(attributables: Records, alike: Indices, hypotheses: Records) -> Float
         evidences[n] = _prior(mean) - chi2 / 2
         for i in range(MEAN_SIZE):
             evidences[n] += math.log(math.sqrt(math.tau) / work.normal[i, i])
-        middle, in_sky = middle_time(attributables, members), (1 - EARTH_RADIUS / mean[AXIS]) / 2
+        middle = middle_time(attributables, members)
         for member in members:
             floor = model_error(mean, attributables[member].time - middle)
             volume = gate_mean_orbit(attributables[member], mean, exact, epoch, floor, work)[1]
-            evidences[n] -= volume + math.log(alike[member] * in_sky)
+            evidences[n] -= volume + math.log(alike[member] * _in_sky(mean, attributables[member].time - epoch))
     return evidences
 
 
