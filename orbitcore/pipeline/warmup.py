@@ -10,6 +10,9 @@ from orbitcore.catalog.objects import Catalog
 from orbitcore.dynamics.secular import secular_states, to_mean
 from orbitcore.earth.constants import ARCSEC, DAY, EARTH_ROTATION, HOUR
 from orbitcore.kernels.jit import announcing_compilation
+from orbitcore.linkage.growth import HYPOTHESIS
+from orbitcore.linkage.weighing import clear_winners
+from orbitcore.observations.compression import compress
 from orbitcore.observations.reduction import sites_at
 from orbitcore.observations.stations import Station
 from orbitcore.observations.tracklets import Tracklet
@@ -42,3 +45,4 @@ def warm_up(report: Report = lambda progress: None) -> None:
             for batch in (tracklets[:-1], tracklets[-1:]):
                 catalog.apply(batch, linker.link(catalog, batch))
         analyse(tracklets[:2], Catalog())
+        clear_winners(compress(tracklets)[0], np.zeros(0, HYPOTHESIS))  # the sweep waits for more days than these
