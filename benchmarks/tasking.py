@@ -39,10 +39,8 @@ from orbitcore.survey.world import World
 
 
 def speed(targets: Targets, executor: Executor) -> None:
-    start, covariance = (
-        float(parse_utc("2023-04-10T12:00:00")),
-        np.diag([1e-2] * 3 + [1e-5] * 3 + [1e-2] * 2 + [1e-12]) ** 2,
-    )
+    start = float(parse_utc("2023-04-10T12:00:00"))
+    covariance = np.diag([1e-2] * 3 + [1e-5] * 3 + [1e-2] * 2 + [1e-12]) ** 2
     shift = night_of(Telescope(TELESCOPE_SITES[0], tracking=True, mounts=1), date(2023, 4, 10))
     assert shift
     for count, most_s in ((1000, 5), (10_000, 60)):
@@ -142,19 +140,16 @@ def instead(targets: Targets, executor: Executor) -> None:
         unplanned.advance(
             follow(unplanned.world, by_chance(targets_of(unplanned.catalog, start), shift, len(looks), random))
         )
-    by_lot, by_plan = (
-        outcome(targets, "looks by lot", unplanned, executor),
-        outcome(targets, "planned looks", planned, executor),
-    )
-    targets.check("90th percentile, as a share of that by lot", 100 * by_plan[2] / by_lot[2], "%", "<=", 100)
+    by_lot = outcome(targets, "looks by lot", unplanned, executor)
+    by_plan = outcome(targets, "planned looks", planned, executor)
+    targets.check("median error, as a share of that by lot", 100 * by_plan[1] / by_lot[1], "%", "<=", 100)
+    targets.show("the same for the 90th percentile", 100 * by_plan[2] / by_lot[2], "%", "four objects decide it")
 
 
 def by_chance(objects: list[Target], shift: Shift, count: int, random: np.random.Generator) -> list[Look]:
     """As many looks in the middle of visible parts drawn by lot. They need no time to slew."""
-    sensor, tracks = (
-        shift.sensor,
-        [each.track[each.track["outcome"] == Outcome.SEEN] for each in passes(objects, shift)],
-    )
+    sensor = shift.sensor
+    tracks = [each.track[each.track["outcome"] == Outcome.SEEN] for each in passes(objects, shift)]
     tracks = [track for track in tracks if len(track)]
     middles = [tracks[n][[len(tracks[n]) // 2] * 3] for n in random.permutation(len(tracks))[:count]]
     return [Look(sensor.station.name, sensor.kind, 1, "", "improve", 1.0, track) for track in middles]

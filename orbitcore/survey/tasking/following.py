@@ -57,10 +57,8 @@ def follow(world: simulated.World, looks: Sequence[Look]) -> list[Tracklet]:
     if not looks:
         return []
     by_name, middles = _tasked(world.sensors), np.array([look.track[1] for look in looks])
-    sensors, angles = (
-        [by_name[look.station, look.kind] for look in looks],
-        np.radians([middles["ra_deg"], middles["dec_deg"]]),
-    )
+    sensors = [by_name[look.station, look.kind] for look in looks]
+    angles = np.radians([middles["ra_deg"], middles["dec_deg"]])
     directions, astrometric = erfa.s2c(*angles), [sensor.station.angles == "astrometric" for sensor in sensors]
     directions[astrometric] = remove_aberration(directions[astrometric], middles["time"][astrometric])
     rates = ARCSEC * np.column_stack([middles["ra_rate_arcsec_s"], middles["dec_rate_arcsec_s"]])

@@ -63,10 +63,8 @@ class Lookout:
         """The parts in which a look would succeed under a clear sky, and the pass of each."""
         seen, times = self.outcomes == Outcome.SEEN, self.times
         rows = np.arange(len(seen))
-        before, after = (
-            np.maximum(rows - 1, self.firsts[self._passes]),
-            np.minimum(rows + 1, self.firsts[self._passes + 1] - 1),
-        )
+        before = np.maximum(rows - 1, self.firsts[self._passes])
+        after = np.minimum(rows + 1, self.firsts[self._passes + 1] - 1)
         first, last = (np.flatnonzero(seen & (~seen[beside] | (beside == rows))) for beside in (before, after))
         starts, ends = (
             _edges(self._is_seen, self.owners[own], times[own], times[beside[own]])

@@ -34,7 +34,7 @@ WHY_NOT = {
     "too fast": "It moves too fast.",
     "too faint": "It is too faint, or too small.",
     "too brief": "It is never in sight for as long as a look takes.",
-    "too uncertain": "It could be in so many places that no field in sight is likely to hold it.",
+    "too uncertain": "No field in sight is likely to hold it.",
     "not searched": f"Only {MOST_SEARCHES} weak orbits and {MOST_SEARCHES} lone tracklets are searched for.",
     "inside": "Its orbit stays inside the envelope without a look.",
     "no gain": "No look would shrink its norm by 1%.",
@@ -58,7 +58,7 @@ def make_plan(
     executor: Executor | None = None,
     report: Callable[[float], None] | None = None,
 ) -> Plan:
-    """`formal` shrinks the norms without process noise. `report` is told the share of the work that is done."""
+    """`formal` shrinks the norms with the forces taken as known. `report` is told the share of the work done."""
     names = [target.name for target in targets] + [tracklet.name for tracklet in lone_tracklets]
     _check(names, shifts)
     if not shifts:

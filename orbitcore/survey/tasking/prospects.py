@@ -166,11 +166,9 @@ def _trials(sensor: Sensor, owners: Indices, openings: Records) -> Records:
 
     trials, axes = np.zeros(len(owners), _TRIAL), track_axes(states)
     rows = turned(axes, linearise(observations, states)[1][..., :BY_TIME].mT).mT
-    trials["owner"], trials["times"], trials["rows"] = (
-        owners,
-        times.reshape(-1, 2),
-        rows.reshape(-1, 2, MEASUREMENTS, 6),
-    )
+    trials["owner"] = owners
+    trials["times"] = times.reshape(-1, 2)
+    trials["rows"] = rows.reshape(-1, 2, MEASUREMENTS, 6)
     trials["axes"], trials["offset"] = axes[::2], offsets[::2]
     return trials
 

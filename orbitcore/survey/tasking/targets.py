@@ -44,10 +44,8 @@ def least_sizes(
     """
     times = [[(tracklet.start + tracklet.end) / 2 for tracklet in own] for own in tracklets]
     paths = propagate(orbits, times, executor=executor)
-    states, all_times = (
-        np.concatenate([np.empty((0, 6)), *(path.states for path in paths)]),
-        np.concatenate([[], *times]),
-    )
+    states = np.concatenate([np.empty((0, 6)), *(path.states for path in paths)])
+    all_times = np.concatenate([[], *times])
     owners = np.repeat(np.arange(len(orbits)), [len(own) for own in tracklets])
     makers = [(tracklet.station.name, tracklet.kind) for own in tracklets for tracklet in own]
     sizes = np.zeros(len(orbits))

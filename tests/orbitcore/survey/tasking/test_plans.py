@@ -74,10 +74,8 @@ def test_no_looks_overlap_and_each_slew_has_its_time(crowded):
 
 def test_every_look_is_visible_throughout_and_points_at_its_target(crowded):
     targets, _, shifts, plan = crowded
-    orbits, pointed = (
-        {each.name: each.orbit for each in targets},
-        [look for look in plan.looks if look.reason != "search"],
-    )
+    orbits = {each.name: each.orbit for each in targets}
+    pointed = [look for look in plan.looks if look.reason != "search"]
     times = [np.linspace(look.start, look.end, 5) for look in pointed]
     for look, own, path in zip(
         pointed, times, propagate([orbits[look.target] for look in pointed], times), strict=True
@@ -126,10 +124,8 @@ def test_the_norms_are_those_of_a_fit_with_the_planned_observations(shift):
     targets = [replace(each, orbit=known_to(each.orbit, 0.05, 0.0)) for each in targets_of("leo", 6)]
     plan = make_plan(targets, [], [shift])
     name = Counter(look.target for look in plan.looks).most_common(1)[0][0]
-    (target,), looks = (
-        [each for each in targets if each.name == name],
-        [look for look in plan.looks if look.target == name],
-    )
+    (target,) = [each for each in targets if each.name == name]
+    looks = [look for look in plan.looks if look.target == name]
     assert len(looks) > 1
 
     track = ephemeris(
