@@ -87,6 +87,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "webod.teams.middleware.TeamMiddleware",
+    "webod.common.middleware.UnstorableMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 

@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from django.db import connection
 
 from webod.observations.models import Upload
 
@@ -35,3 +36,8 @@ def test_a_name_that_grows_when_it_is_normalised_is_refused(client, team, stored
 def test_odd_sign_ins_are_no_server_error(client, user):
     for odd in ({"username": "a\0"}, {"username": "ﷺ" * 100}, {"next": "\0"}):
         assert client.post("/sign-in/", {"username": "ada", "password": "wrong"} | odd).status_code == 200
+
+
+def test_text_that_only_sqlite_can_look_for_is_no_server_error(client, team):
+    answer = client.post(team.url("station-take"), {"name": "a\0"})
+    assert answer.status_code == (400 if connection.vendor == "postgresql" else 302)

@@ -1,8 +1,15 @@
-"""Headers that every page gets."""
+"""What applies to every request."""
 
+import logging
 from collections.abc import Callable
 
+from django.db import DataError
 from django.http import HttpRequest, HttpResponse
+from django.utils.deprecation import MiddlewareMixin
+
+from webod.common.outages import UNSTORABLE
+
+log = logging.getLogger(__name__)
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -22,3 +29,13 @@ def content_security_policy(get_response: Handler) -> Handler:
         return response
 
     return middleware
+
+
+class UnstorableMiddleware(MiddlewareMixin):
+    """PostgreSQL refuses even to look for the NUL character, or for a time or a number out of its range."""
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, DataError):
+            return None
+        log.warning("The database refused a value: %s", str(error).partition("\n")[0])
+        return UNSTORABLE.answer(request.path)

@@ -1,4 +1,4 @@
-"""What a request is told when the disk is full, or the database does not answer."""
+"""What a request is told when the disk is full, or the database does not answer or refuses a value."""
 
 import errno
 import logging
@@ -28,7 +28,7 @@ class Outage(NamedTuple):
     advice: str
 
     def answer(self, path: str) -> HttpResponse:
-        options = {"status": self.status, "headers": {"Retry-After": _RETRY_AFTER_S}}
+        options = {"status": self.status, "headers": {"Retry-After": _RETRY_AFTER_S} if self.status >= 500 else {}}
         if path.startswith("/api/"):
             return JsonResponse({"detail": f"{self.heading}. {self.advice}", "code": self.code}, **options)
         return HttpResponse(render_to_string("outage.html", self._asdict()), **options)
@@ -39,6 +39,7 @@ NO_ROOM = Outage(507, "no_room", "The server's disk is full", "Nothing was store
 UNAVAILABLE = Outage(
     503, "unavailable", "The database does not answer", "Try again shortly. A file that is sent twice counts once."
 )
+UNSTORABLE = Outage(400, "parse_error", "A value cannot be used", "It is too long or too large, or holds NUL.")
 
 
 def outage_of(error: BaseException | None) -> Outage | None:
