@@ -1,21 +1,32 @@
 PYTHON ?= python3
 BIN = .venv/bin
+# A process more than two cores, since the tests of faults spend much of their time waiting.
+PYTEST = $(BIN)/pytest --numprocesses 3 --dist loadfile
 
-.PHONY: run test lint install
+.PHONY: run test test-postgres test-wheel lint kernels install
 
 run: install
 	exec $(BIN)/webod serve $(ARGS)
 
-# The kernels are compiled first, or each of the tests' processes would compile them.
-test: install
-	$(BIN)/python -c 'from orbitcore.pipeline.warmup import warm_up; warm_up()'
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+test: kernels
+	$(PYTEST) $(ARGS)
+
+# The tests that touch the database once more, on a PostgreSQL and a Redis of their own.
+test-postgres: kernels
+	WEBOD_TEST_POSTGRES=1 $(PYTEST) --numprocesses 2 tests/webod $(ARGS)
+
+test-wheel: kernels
+	.ci/wheel
 
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Or each of the tests' processes would compile them.
+kernels: install
+	$(BIN)/python -c 'from orbitcore.pipeline.warmup import warm_up; warm_up()'
 
 # --inexact keeps uv itself, which is not in the lock.
 install: | $(BIN)/uv
