@@ -19,7 +19,11 @@ _TABLES = {each.name: each for each in settings_of(Scenario) if issubclass(each.
 _PREFIX = re.compile(rf"({'|'.join(_TABLES)})-[0-9]{{1,4}}")
 _MOST_TABLES = 24  # more would pass Django's limit on the fields of a request
 
-_GROUPS = {"In orbit": ("populations", "breakups"), "Sensors": ("telescopes", "radars", "stations")}
+_GROUPS = {
+    "In orbit": ("populations", "breakups"),
+    "Sensors": ("telescopes", "radars", "stations"),
+    "Running it": ("tasking", "truth"),
+}
 
 
 class Group(NamedTuple):
@@ -41,8 +45,7 @@ class Editor:
         values, data = MultiValueDict(), scenario_data(scenario)
         _put(values, "", Scenario, data | {"name": scenario.name, "days": scenario.days})
         for key, each in _TABLES.items():
-            tables = getattr(scenario, key) if each.many else [getattr(scenario, key)]
-            for table in filter(None, tables):
+            for table in getattr(scenario, key) if each.many else [getattr(scenario, key)]:
                 _add(values, key, scenario_data(table))
         editor = cls(values, sources)
         again = editor.scenario()
@@ -50,10 +53,8 @@ class Editor:
         return editor if again and is_whole and sensors_of(again) == sensors_of(scenario) else None
 
     def groups(self) -> Iterator[Group]:
-        grouped = {key for keys in _GROUPS.values() for key in keys}
-        for title, keys in (_GROUPS | {"Running it": [key for key in _TABLES if key not in grouped]}).items():
-            more = [key for key in keys if _TABLES[key].many or not self._forms_of(key)]
-            additions = {key: title_of(key) for key in more if len(self.forms) < _MOST_TABLES}
+        for title, keys in _GROUPS.items():
+            additions = {key: title_of(key) for key in keys if _TABLES[key].many and len(self.forms) < _MOST_TABLES}
             yield Group(title, [form for key in keys for form in self._forms_of(key)], additions)
 
     def scenario(self) -> Scenario | None:

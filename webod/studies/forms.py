@@ -24,6 +24,7 @@ _USUAL = {
     "telescopes": "file stations aperture_m sigma_arcsec lowest_elevation_deg cloud",
     "radars": "file stations size_at_2000_km_m sigma_angle_deg sigma_range_km lowest_elevation_deg",
     "truth": "",
+    "tasking": "follow_plans",
 }
 
 
@@ -51,17 +52,17 @@ class TableForm(forms.Form):
         super().__init__(values, prefix=prefix)
         self.key, self.title = key, title_of(key)
         self.fields.update({each.name: _field(each) for each in plain_settings(table)})
+        self._ticked = {each.name for each in plain_settings(table) if each.default is True}
 
     def usual(self) -> list[forms.BoundField]:
-        return [self[name] for name in (_USUAL[self.key].split() if self.key in _USUAL else self.fields)]
+        """And any other that is not at its default."""
+        names = _USUAL[self.key].split() if self.key in _USUAL else self.fields
+        changed = [field.name for field in self if bool(field.data) != (field.name in self._ticked) or field.errors]
+        return [self[name] for name in dict.fromkeys([*names, *changed])]
 
     def folded(self) -> list[forms.BoundField]:
         usual = self.usual()
         return [field for field in self if field not in usual]
-
-    def is_unfolded(self) -> bool:
-        changed = (field.data for field in self.folded() if field.widget_type != "checkbox")
-        return any(changed) or any(field.errors for field in self.folded())
 
     def table_data(self) -> dict[str, Any]:
         return {name: value for name, value in self.cleaned_data.items() if value not in (None, "")}

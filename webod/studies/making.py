@@ -57,7 +57,6 @@ def delete_study(study: Study, team: Team, user: User) -> None:
         raise PermissionDenied("Only an analyst or an owner can delete another member's study.")
     team.lock()
     team.comments.filter(pointing_to(study)).delete()
-    study.files.only("pk").delete()
     if team.jobs.filter(pk=study.job_id).delete()[0]:
         record(team, f"Deleted the study “{study}”", user=user)
         announce(team, "jobs")

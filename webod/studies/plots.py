@@ -40,15 +40,16 @@ def figures_of(report: Report) -> dict[str, Figure]:
 def figures_together(reports: Sequence[Report]) -> dict[str, Figure]:
     """The two scatter plots have the same axes."""
     days, everything = max(report["days"] for report in reports), [row for each in reports for row in each["objects"]]
-    shares, counts, figures = [], [], {}
+    shares, errors, figures = [], [], {}
     for n, (letter, report) in enumerate(zip(LETTERS, reports, strict=True)):
         line, rows = {"color": plots.series_colour(2 * n)}, report["by_day"]
         shares.append(_curve(f"{letter}, of all", rows, [day["of_all"] for day in rows], line))
         shares.append(_curve(f"{letter}, of the findable", rows, [day["of_findable"] for day in rows], line | _DASHED))
-        counts.append(_curve(letter, rows, [day["tracklets"] for day in rows], line))
+        errors.append(_errors(letter, report, line))
         figures[f"sizes-{letter}"] = _sizes(report, everything)
     figures["efficiency"] = _by_day(shares, days, _share_axis())
-    figures["tracklets"] = _by_day(counts, days, plots.axis("Tracklets", rangemode="tozero"))
+    x = plots.axis("Position error at the end (m)", type="log", dtick=1)
+    figures["errors"] = plots.figure(errors, x, _share_axis("Share of all objects"))
     return figures
 
 
@@ -61,7 +62,7 @@ def growth(days: Sequence[Day], length: int, objects: int) -> Figure:
     ]
     traces = [_curve(name, days, [day[key] for day in days], line) for name, key, line in series]
     traces[0] |= {"fill": "tozeroy", "fillcolor": plots.ACCENT_WASH}
-    return _by_day(traces, length, plots.axis("Objects", rangemode="tozero", autorangeoptions={"include": objects}))
+    return _by_day(traces, length, plots.axis("Objects", range=[0, 1.02 * objects]))
 
 
 def _by_class(report: Report) -> Figure:
@@ -71,6 +72,13 @@ def _by_class(report: Report) -> Figure:
         shares = [(day["found_by_class"] or {}).get(row["name"], 0) / row["objects"] for day in days]
         traces.append(_curve(row["name"], days, shares, {"color": plots.series_colour(n), "width": 1.5}))
     return _by_day(traces, report["days"], _share_axis())
+
+
+def _errors(name: str, report: Report, line: dict[str, Any]) -> Trace:
+    errors = sorted(row["error_m"] for row in report["objects"] if row["error_m"] is not None)
+    shares = [round(n / len(report["objects"]), 5) for n in range(1, len(errors) + 1)]
+    style = {"mode": "lines", "line": line | {"shape": "hv"}, "hovertemplate": "%{y} within %{x:,.0f} m"}
+    return {"name": name, "x": errors, "y": shares, **style}
 
 
 def _curve(name: str, days: Sequence[Day], values: list[Any], line: dict[str, Any]) -> Trace:
@@ -84,14 +92,17 @@ def _by_day(traces: list[Trace], length: int, y: dict[str, Any]) -> Figure:
     return plots.figure(traces, x, y, hovermode="x unified")
 
 
-def _share_axis() -> dict[str, Any]:
-    return plots.axis("Share found", range=[0, 1.02], tickformat=".0%", hoverformat=".1%")
+def _share_axis(title: str = "Share found") -> dict[str, Any]:
+    return plots.axis(title, range=[0, 1.02], tickformat=".0%", hoverformat=".1%")
 
 
 def _sizes(report: Report, framed: Sequence[ObjectRow]) -> Figure:
     """Figure 7 of Dimare et al. (2011). The axes hold the `framed` objects."""
     size = 6 if len(report["objects"]) < 300 else 4
-    marks = {"Found": {"size": size, "color": plots.ACCENT}, "Missed": {"size": size + 2, "color": _MISSED}}
+    marks = {
+        "Found": {"size": size, "color": plots.ACCENT},
+        "Missed": {"size": size + 2, "color": _MISSED, "line": {"width": 1.5}},
+    }
     traces: list[Trace] = []
     for name, marker in marks.items():
         rows = [row for row in report["objects"] if bool(row["missed"]) == (name == "Missed")]
@@ -105,7 +116,7 @@ def _sizes(report: Report, framed: Sequence[ObjectRow]) -> Figure:
                 "y": [round(100 * row["size_m"], 2) for row in rows],
                 "text": [_described(row) for row in rows],
                 "mode": "markers",
-                "marker": marker | {"symbol": shapes, "opacity": 0.8},
+                "marker": marker | {"symbol": shapes},
                 "hovertemplate": "%{text}<br>%{y} cm at %{x:,.0f} km<extra></extra>",
             }
         )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from django import forms
+from scipy import ndimage
 
 from orbitcore.earth.constants import DAY
 from orbitcore.earth.time import parse_utc
@@ -38,7 +39,12 @@ class SkyForm(forms.Form):
     def __init__(self, study: Study, query: Any) -> None:
         self.study, self._stations = study, {row["name"]: row for row in study.results["stations"]}
         perigee = study.simulated.order_by("perigee_km").values_list("perigee_km", flat=True)[study.object_count // 2]
-        usual = {"station": next(iter(self._stations)), "day": 1, "hour": 20, "height_km": max(round(perigee, -2), 100)}
+        usual = {
+            "station": next(iter(self._stations)),
+            "day": 1,
+            "hour": 20,
+            "height_km": 100 * max(round(perigee / 100), 1),
+        }
         super().__init__({name: query.get(name) or value for name, value in usual.items()})
         self.fields["station"].choices = [(name, name) for name in self._stations]
         self.fields["day"] = forms.IntegerField(min_value=1, max_value=study.days)
@@ -68,22 +74,36 @@ def _shadow(sky: Sky) -> Figure:
     grid = {"type": "contour", "x": sky["axis_deg"], "y": sky["axis_deg"], "showscale": False, "showlegend": True}
     shadow = {
         "name": "Earth's shadow",
-        "z": [[cell or 0 for cell in row] for row in sky["shadow"]],
-        "contours": {"type": "constraint", "operation": ">", "value": 0.5},
+        "z": _smoothed(sky["shadow"]),
+        "contours": {"type": "constraint", "operation": "<", "value": 0.5},
         "fillcolor": "#8d9aa955",
         "line": {"color": plots.MUTED, "width": 1.5, "smoothing": 1.3},
         "hoverinfo": "skip",
     }
+    labels = {"showlabels": True, "labelfont": {"color": plots.ACCENT}}
     phase = {
         "name": "Phase (°)",
         "z": sky["phase_deg"],
-        "contours": {"coloring": "none", "start": 30, "end": 150, "size": 30, "showlabels": True},
+        "contours": {"coloring": "none", "start": 30, "end": 150, "size": 30, **labels},
         "line": {"color": plots.ACCENT, "width": 1.2},
         "hovertemplate": "Phase %{z:.0f}°<extra></extra>",
         "hoverongaps": False,
     }
-    phase["contours"]["labelfont"] = {"color": plots.ACCENT}
-    return _dome([grid | shadow, grid | phase])
+    return _dome([grid | shadow, grid | phase], _below_horizon())
+
+
+def _smoothed(shadow: list[list[int | None]]) -> list[list[float]]:
+    """Carried on below the horizon and blurred by a cell, so that its edge is a curve and no staircase."""
+    cells = np.array(shadow, float)
+    nearest = ndimage.distance_transform_edt(np.isnan(cells), return_distances=False, return_indices=True)
+    return ndimage.gaussian_filter(cells[tuple(nearest)], 1).round(2).tolist()
+
+
+def _below_horizon() -> dict[str, Any]:
+    """A shape that covers it."""
+    rim = "L".join(f"{point.real:.1f},{point.imag:.1f}" for point in 90 * np.exp(1j * np.radians(range(0, 360, 3))))
+    path = f"M-93,-93H93V93H-93ZM{rim}Z"
+    return {"type": "path", "path": path, "fillcolor": plots.SURFACE, "fillrule": "evenodd", "line": {"width": 0}}
 
 
 def _trails(trails: dict[str, list[float]] | None) -> Figure | None:
@@ -100,12 +120,14 @@ def _trails(trails: dict[str, list[float]] | None) -> Figure | None:
             "marker": {"size": 4, "color": plots.series_colour(colour)},
             "hoverinfo": "skip",
         }
-        for n, (name, colour) in enumerate({"Phase under 30°": 0, "to 60°": 5, "to 90°": 2, "more": 1}.items())
+        for n, (name, colour) in enumerate(
+            {"Phase under 30°": 0, "30° to 60°": 3, "60° to 90°": 1, "Over 90°": 4}.items()
+        )
     ]
     return _dome(traces)
 
 
-def _dome(traces: list[Trace]) -> Figure:
+def _dome(traces: list[Trace], *covers: dict[str, Any]) -> Figure:
     """The zenith is in the middle, with a ring every 30° of elevation."""
     rings = [
         {"type": "circle", "x0": -r, "x1": r, "y0": -r, "y1": r, "line": {"color": "var(--line)", "width": 1}}
@@ -114,4 +136,6 @@ def _dome(traces: list[Trace]) -> Figure:
     words = [{"text": name, "x": x, "y": y, "showarrow": False} for name, (x, y) in _COMPASS.items()]
     axis = {"visible": False, "range": [-101, 101], "fixedrange": True, "constrain": "domain"}
     margin = {"l": 4, "r": 4, "t": 24, "b": 4}
-    return plots.figure(traces, axis, axis | {"scaleanchor": "x"}, shapes=rings, annotations=words, margin=margin)
+    return plots.figure(
+        traces, axis, axis | {"scaleanchor": "x"}, shapes=[*covers, *rings], annotations=words, margin=margin
+    )
