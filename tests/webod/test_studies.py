@@ -190,7 +190,12 @@ def test_a_scenario_comes_as_a_file_with_those_that_it_names(client, team):
     scenario, sites = f'{TINY}file = "sites.csv"', "station,latitude_deg,longitude_deg,height_m\nX,10,20,30\n"
     assert "sites.csv, line 2" in send(my_toml=scenario, sites_csv=sites.replace("10", "100"))["detail"]
     assert "does not use sites.csv" in send(my_toml=TINY, sites_csv=sites)["detail"]
+    assert "one scenario" in send(my_toml=TINY, other_toml=TINY)["detail"]
     assert send(my_toml=scenario, sites_csv=sites)["sensor_count"] == 1
+    bundle = SimpleUploadedFile("again.zip", fetch(client, team.studies.get(), "scenario.zip").content)
+    assert client.post(team.url("api:study-list"), {"files": bundle}).status_code == 201
+    first, second = (study.to_core() for study in team.studies.all())
+    assert first == second
 
 
 def test_an_observer_deletes_only_their_own(team, user, member):

@@ -72,10 +72,12 @@ def test_the_teams_stations_and_a_file_of_tles_are_put_to_use(client, team, job)
     def tles():
         return SimpleUploadedFile("mine.tle", "\n".join(tle_lines(LOW)).encode())
 
+    telescopes = [station.name for station in team.stations.all()]
+    team.stations.create(name="Dish", latitude_deg=0, longitude_deg=0, height_m=0, kind="radar")
     form = Form(client, team).send(attach="", files=tles(), telescopes__0__file="team-stations.csv")
     form.send(run="", files=tles())
     assert team.studies.get().object_count == 1
-    assert stations_of(team) == [station.name for station in team.stations.all()]
+    assert stations_of(team) == telescopes
 
 
 @pytest.mark.parametrize(

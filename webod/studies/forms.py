@@ -84,7 +84,7 @@ class PopulationForm(TableForm):
 
 
 class SensorsForm(TableForm):
-    """Its stations are ticked. One that was not on offer before starts ticked, if the scenario would use it."""
+    """Its stations are ticked. One that was not on offer before starts ticked, if it suits these sensors."""
 
     def offer(self, sources: Sources, table: type, own: Iterable[str]) -> None:
         is_radar = table is Radars
@@ -97,7 +97,8 @@ class SensorsForm(TableForm):
 
         before = self.data.get(self.add_prefix("offered"), "").splitlines()
         new = [] if before == [ALL_OFFERED] else [name for name in self._by_default if name not in before]
-        ticked = {*self.data.getlist(self.add_prefix("stations")), *new}
+        unfit = sources.of_other_kind(self["file"].data, is_radar)
+        ticked = {*self.data.getlist(self.add_prefix("stations")), *(name for name in new if name not in unfit)}
         self.data.setlist(self.add_prefix("stations"), [name for name in names if name in ticked])
         self.offered = "\n".join(names)
         self.fields["stations"] = forms.MultipleChoiceField(

@@ -3,6 +3,7 @@
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 
+from orbitcore.formats.text import read_text
 from orbitcore.survey.scenario import Scenario
 from orbitcore.survey.scenario_file import read_scenario, scenario_size
 from webod.activity.history import record
@@ -23,7 +24,8 @@ TOO_LARGE = "Take fewer objects or days, or run the scenario with `webod simulat
 
 def make_study(text: str, sources: Sources, user: User, filename: str = SCENARIO_FILE) -> Study:
     """Store a scenario with the files that it names, and start its job. Raises InputError or ValidationError."""
-    scenario = read_scenario(text.encode(errors="replace"), filename, sources.fetch)
+    text = read_text(text.encode(errors="replace"), filename)  # what is stored is what was read
+    scenario = read_scenario(text.encode(), filename, sources.fetch)
     if unused := [name for name in sources.sent if name not in scenario.files]:
         raise ValidationError(f"The scenario does not use {unused[0]}. Name it as a population's or a network's file.")
     objects, sensors = _bounded_size(scenario)

@@ -134,8 +134,6 @@ def _dome(traces: list[Trace], *covers: dict[str, Any]) -> Figure:
         for r in (30, 60, 90)
     ]
     words = [{"text": name, "x": x, "y": y, "showarrow": False} for name, (x, y) in _COMPASS.items()]
-    axis = {"visible": False, "range": [-101, 101], "fixedrange": True, "constrain": "domain"}
-    margin = {"l": 4, "r": 4, "t": 24, "b": 4}
-    return plots.figure(
-        traces, axis, axis | {"scaleanchor": "x"}, shapes=[*covers, *rings], annotations=words, margin=margin
-    )
+    axis = {"visible": False, "range": [-103, 103], "fixedrange": True, "constrain": "domain"}
+    frame = {"margin": {"l": 4, "r": 4, "t": 30, "b": 4}, "legend": {"yref": "container", "y": 1, "yanchor": "top"}}
+    return plots.figure(traces, axis, axis | {"scaleanchor": "x"}, shapes=[*covers, *rings], annotations=words, **frame)

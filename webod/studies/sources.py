@@ -9,12 +9,14 @@ from django.db.models import QuerySet
 from orbitcore.earth.time import format_utc
 from orbitcore.formats.errors import InputError
 from orbitcore.formats.orbits_csv import write_entries
+from orbitcore.formats.packing import unpack
 from orbitcore.formats.stations import holds_stations, read_stations
 from orbitcore.formats.stations_csv import write_stations
 from orbitcore.formats.table import write_table
 from orbitcore.formats.text import read_texts
 from webod.common.files import File
 from webod.known.exporting import entry_of
+from webod.planning.sensors import stations_of
 from webod.studies.models import Study, StudyFile
 from webod.teams.models import Team
 
@@ -38,9 +40,17 @@ class Sources:
     """Those that were sent, then those of the study that is being varied, then snapshots of the team's data."""
 
     def __init__(self, team: Team, sent: Sequence[File] = (), original: Study | None = None) -> None:
-        self.team, self.original = team, original
-        self.scenario = next((file for file in sent if _is_scenario(file)), None)
-        self.sent = {file.name: file.content for file in sent if not _is_scenario(file)}
+        """Raises InputError."""
+        self.team = team
+        self.sent: dict[str, bytes] = {}
+        self.scenario: File | None = None
+        for file in (member for each in sent for member in _unbundled(each)):
+            if file.name in self.sent or (self.scenario and _is_scenario(file)):
+                raise InputError(file.name, 1, "a study takes one scenario, and one file of each name")
+            if _is_scenario(file):
+                self.scenario = file
+            else:
+                self.sent[file.name] = file.content
         self._kept = original.read(StudyFile.Use.INPUT) if original else {}
         self._files = self._kept | self.sent
 
@@ -60,10 +70,15 @@ class Sources:
         return labels
 
     def station_names(self, name: str) -> list[str]:
-        """None for a faulty file, of which the scenario will tell."""
+        """No names for a faulty file, of which the scenario will tell."""
         with suppress(InputError):
             return [station.name for station in read_stations(self.fetch(name) or b"", name)]
         return []
+
+    def of_other_kind(self, name: str, is_radar: bool) -> set[str]:
+        """The stations in a file that are known to be telescopes if radars are wanted, or the reverse."""
+        stations = stations_of(self.team) if name == STATIONS else []
+        return {station.name for station in stations if station.is_radar != is_radar}
 
     def _rows(self, name: str) -> QuerySet:
         if name == CATALOG:
@@ -76,6 +91,14 @@ class Sources:
 
 def _is_scenario(file: File) -> bool:
     return file.name.lower().endswith(".toml")
+
+
+def _unbundled(file: File) -> list[File]:
+    """A zip archive with a scenario in it stands for its members, as a study's own download does."""
+    if not file.name.lower().endswith(".zip"):
+        return [file]
+    members = [File(name.rpartition("/")[2], content) for content, name in unpack(file.content, file.name)]
+    return members if any(map(_is_scenario, members)) else [file]
 
 
 def _lists_stations(name: str, content: bytes) -> bool:

@@ -31,7 +31,7 @@ class Role(IntEnum):
 
 _RIGHTS = {
     Role.VIEWER: "Reads and downloads everything, comments, and watches objects.",
-    Role.OBSERVER: "Also uploads observations and TLEs, adds stations, and retries or cancels jobs.",
+    Role.OBSERVER: "Also uploads observations and TLEs, adds stations, runs studies, and retries or cancels jobs.",
     Role.ANALYST: "Also reviews links and objects, tags them, withdraws uploads and corrects stations.",
     Role.OWNER: "Also invites and removes members, changes roles, and opens the catalog to the public.",
 }
