@@ -61,8 +61,8 @@ def _summary(table: dict[str, Any]) -> str:
 
 def _stations(scenario: Scenario, key: str, index: int) -> str:
     """Those that it has in the end, since a table may leave them to a file or a default."""
-    alone = replace(scenario, **{"telescopes": (), "radars": (), key: [getattr(scenario, key)[index]]})
-    return ", ".join(sensor.station.name for sensor in sensors_of(alone))
+    alone: dict[str, Any] = {"telescopes": (), "radars": (), key: [getattr(scenario, key)[index]]}
+    return ", ".join(sensor.station.name for sensor in sensors_of(replace(scenario, **alone)))
 
 
 def _mark(content: bytes) -> str:

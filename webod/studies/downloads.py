@@ -40,7 +40,8 @@ def download_of(study: Study, name: str) -> HttpResponse:
     if name == "survey.zip":
         return _zipped(filename, study.read(StudyFile.Use.OUTPUT))
     key, row_type = _TABLES[name]
-    rows = [_cells(row, spread=row_type is not FalseOrbit) for row in study.report[key]]
+    report: Mapping[str, Any] = study.report
+    rows = [_cells(row, spread=row_type is not FalseOrbit) for row in report[key]]
     header = [*(rows[0] if rows else row_type.__annotations__)]
     return download_csv(filename, lambda stream: write_table(stream, header, (row.values() for row in rows)))
 

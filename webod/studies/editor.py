@@ -110,9 +110,8 @@ def rearrange(values: MultiValueDict, sources: Sources) -> None:
         return
     stations = sources.choices(of_stations=True)
     for name in sources.sent:
-        keys, field, value = (("telescopes", "radars"), "file", name)
-        if name not in stations:
-            keys, field, value = (("populations",), "kind", FILE + name)
+        keys = ("telescopes", "radars") if name in stations else ("populations",)
+        field, value = ("file", name) if name in stations else ("kind", FILE + name)
         prefixes = [prefix for prefix in values.getlist("tables") if prefix.startswith(keys)]
         values[f"{prefixes[0] if prefixes else _add(values, keys[0], {})}-{field}"] = value
 

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import zlib
 from functools import cached_property
+from typing import Any
 
 from django.db import models
 
@@ -33,8 +34,8 @@ class Study(TeamRow):
     of_findable = models.FloatField(null=True)
     false_count = models.PositiveIntegerField(null=True)
 
-    by_day = JsonTextField(default=list)  # so far
-    results = JsonTextField(default=dict)  # the rest of the report, but for its objects
+    by_day: Any = JsonTextField(default=list)  # so far
+    results: Any = JsonTextField(default=dict)  # the rest of the report, but for its objects
 
     class Meta:
         verbose_name_plural = "studies"

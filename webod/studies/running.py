@@ -19,7 +19,7 @@ from webod.jobs.kinds import JobError
 from webod.jobs.models import Job
 from webod.jobs.progress import Reporter
 from webod.studies.making import MOST_TRACKLETS, TOO_LARGE
-from webod.studies.models import OBJECT_FIELDS, TRAILS_FILE, SimulatedObject, Study, StudyFile
+from webod.studies.models import TRAILS_FILE, SimulatedObject, Study, StudyFile
 
 _CHECKPOINT_SHARE = 0.03  # of the run time
 _MOST_TRAILS = 1500  # of a station, for the picture of its sky
@@ -90,7 +90,7 @@ class _Run:
         files = [StudyFile.of(StudyFile.Use.OUTPUT, name, text.encode()) for name, text in survey_files(world).items()]
         files.append(StudyFile.of(StudyFile.Use.OWN, TRAILS_FILE, json.dumps(self._trails()).encode()))
         owner = {"team_id": study.team_id, "study_id": study.pk}
-        objects = [SimulatedObject(**owner, **{key: row[key] for key in OBJECT_FIELDS}) for row in report["objects"]]
+        objects = [SimulatedObject(**owner, **row) for row in report["objects"]]
         total = report["classes"][0]
         study.object_count, study.found_count, study.of_findable = (
             total["objects"],
