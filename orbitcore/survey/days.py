@@ -22,7 +22,7 @@ _FIELD_MARGIN_KM = 10.0  # twice what a straight line misses by in half a step
 _FIELDS_AT_ONCE = 512
 
 # From the positions and velocities at four nodes to the polynomial through them, which is good to a millimetre.
-_NODES, _POWERS = np.arange(4) - 1.5, np.arange(8)
+_NODES, _POWERS = np.array([-1.5, -0.5, 0.5, 1.5]), np.arange(8)
 
 
 def _basis(places: Floats) -> Floats:

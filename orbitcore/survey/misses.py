@@ -14,7 +14,7 @@ _POOR_ARCSEC = 2.0  # above this the paper's orbits begin to fail
 
 MEANINGS = {
     Outcome.TOO_LOW.label: "Never seen: it made no pass above a sensor's lowest elevation.",
-    Outcome.OUT_OF_VIEW.label: "Never seen: every pass was beyond a sensor's reach.",
+    Outcome.OUT_OF_VIEW.label: "Never seen: every pass was farther than the sensors look.",
     Outcome.DAYLIGHT.label: "Never seen: it passed the telescopes only by day.",
     Outcome.SHADOW.label: "Never seen: at night it passed only in the Earth's shadow.",
     Outcome.CLOUD.label: "Never seen: every sunlit pass at night was under cloud.",

@@ -127,6 +127,8 @@ def _cloud(scenario: Scenario, index: int) -> _Group:
     limits, clouds = (table.smallest_m, table.fastest_m_s / 1000, table.count), []
     for seed in random.integers(2**32, size=_CLOUD_DRAWS if table.count else 1).tolist():
         clouds.append(break_up(replace(parent, epoch=time, state=then[0]), time, _model(table), *limits, seed))
+        if len(clouds[-1].fragments.size_m) == table.count:
+            break
     cloud = max(clouds, key=lambda each: len(each.fragments.size_m))
     drawn = np.concatenate([[_PARENT_SIZE_M], cloud.fragments.size_m])
     return _Group(number, table.cause, [parent, *cloud.orbits[1:]], drawn, table.known, cloud.lives()[0][1])

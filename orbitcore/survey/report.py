@@ -23,7 +23,7 @@ class Efficiency(TypedDict):
 
 
 class Day(TypedDict):
-    """The totals at the end of a day. The last five are None if that day's catalog is not known."""
+    """The totals at the end of a day. Those from `found` on are None if that day's catalog is not known."""
 
     day: int  # from 1
     tracklets: int

@@ -82,9 +82,10 @@ class Site(Settings):
 
     @property
     def station(self) -> Station:
-        sender = self.transmitter_latitude_deg is not None
         place = {name: value for name, value in vars(self).items() if name != "cloud"}
-        return Station(**place | {"transmitter_height_m": (self.transmitter_height_m or 0.0) if sender else None})
+        bistatic = self.transmitter_latitude_deg is not None
+        place["transmitter_height_m"] = (self.transmitter_height_m or 0.0) if bistatic else None
+        return Station(**place)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import MISSING, replace
 from datetime import date
@@ -23,6 +24,7 @@ Fetch = Callable[[str], bytes | None]
 _LONGEST = 200_000  # characters
 _PRESETS = files("orbitcore.survey") / "scenarios"
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)$")
+_WORD_PROCESSED = re.compile("[\u00a0\u2018\u2019\u201c\u201d\u2212]")
 _HEADER = re.compile(r"""\s*\[(\[?)\s*["']?([^\]"'.]*?)["']?\s*[\].]""")
 _KEY = re.compile(r"""\s*["']?([^=.#"']*[^\s=.#"'])["']?\s*[=.]""")
 
@@ -82,6 +84,8 @@ def read_scenario(data: bytes, filename: str, fetch: Fetch = _no_files) -> Scena
         place = _PLACE.search(str(error))
         line = 1 if not place else int(place[1] or text.rstrip().count("\n") + 1)
         cause = _PLACE.sub("", str(error))[:120] if place else "a value is too long or too deeply nested"
+        if place and (odd := _WORD_PROCESSED.search(text.split("\n")[line - 1])):
+            cause += f". The line has a {unicodedata.name(odd[0]).lower()}"
         raise InputError(filename, line, f"this is not TOML: {cause[0].lower()}{cause[1:]}") from None
     try:
         return scenario_from(parsed, fetch)

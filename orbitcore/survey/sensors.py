@@ -193,7 +193,7 @@ class Radar(Sensor):
     def _beside(self, view: View, sender: Station) -> tuple[Floats, Floats]:
         """The transmitter's position and zenith. They are fixed in the receiver's axes."""
         places = np.array([(each.latitude_deg, each.longitude_deg, each.height_m) for each in (self.station, sender)])
-        sites, axes = geodetic_to_itrf(*np.radians(places[:, :2].T), places[:, 2] / 1000)
+        sites, axes = geodetic_to_itrf(np.radians(places[:, 0]), np.radians(places[:, 1]), places[:, 2] / 1000)
         baseline, zenith = axes[0] @ (sites[1] - sites[0]), axes[0] @ axes[1, 2]
         return view.site + baseline @ view.east_north_up, zenith @ view.east_north_up
 

@@ -1,8 +1,8 @@
 """Dataclasses whose fields carry their limits and a line of help, for files and forms alike."""
 
 import math
+import re
 from dataclasses import field, fields
-from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
 
@@ -11,6 +11,7 @@ from orbitcore.formats.errors import quoted
 Path = tuple[str | int, ...]  # such as ("telescopes", 0, "cloud")
 
 _LONGEST_TEXT = 200
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -41,7 +42,6 @@ def setting(default: Any, help: str, lowest: float = -math.inf, highest: float =
     return field(default=default, metadata={"help": help, "lowest": lowest, "highest": highest})
 
 
-@cache
 def settings_of(table: type) -> tuple[Setting, ...]:
     hints, found = get_type_hints(table), []
     for each in (each for each in fields(table) if each.metadata):
@@ -59,7 +59,7 @@ class Settings:
     """A frozen dataclass that checks each `setting` when it is made, and raises SettingError."""
 
     def __post_init__(self) -> None:
-        for each in settings_of(type(self)):  # type: ignore[arg-type]
+        for each in settings_of(type(self)):
             value = getattr(self, each.name)
             if each.many:
                 if not isinstance(value, list | tuple):
@@ -87,12 +87,12 @@ def _checked(each: Setting, value: Any) -> Any:
     def refuse(wanted: str) -> SettingError:
         return SettingError((each.name,), f"{each.name} must be {wanted}, not {shown(value)}")
 
-    kinds = (int, float) if each.type is float else each.type
+    kinds: Any = (int, float) if each.type is float else each.type
     if not isinstance(value, kinds) or (isinstance(value, bool) and each.type is not bool):
         raise refuse(_WANTED.get(each.type, "a table"))
     if each.choices and value not in each.choices:
         raise refuse(f"one of {', '.join(each.choices)}")
-    if each.type is str and (len(value) > _LONGEST_TEXT or not value.isprintable()):
+    if each.type is str and (len(value) > _LONGEST_TEXT or _UNPRINTABLE.search(value)):
         raise refuse(f"one line of at most {_LONGEST_TEXT} characters")
     if each.type in (int, float) and not each.lowest <= value <= each.highest:
         raise refuse(f"from {each.lowest:,} to {each.highest:,}")

@@ -9,7 +9,7 @@ import numpy as np
 
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, HOUR
 from orbitcore.earth.time import format_utc
-from orbitcore.kernels.arrays import Flags, Floats
+from orbitcore.kernels.arrays import Flags, Floats, Indices
 from orbitcore.observations.reduction import reduce_observations
 from orbitcore.observations.stations import Station
 from orbitcore.observations.tracklets import Tracklet
@@ -66,5 +66,5 @@ def _solar_hour(station: Station, time: float) -> float:
     return (12 + time % DAY / HOUR + station.longitude_deg / 15) % 24
 
 
-def _cells(values: Floats, shown: Flags) -> list[list[Any]]:
+def _cells(values: Floats | Indices, shown: Flags) -> list[list[Any]]:
     return np.where(shown, values.astype(object), np.array(None)).tolist()

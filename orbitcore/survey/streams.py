@@ -1,4 +1,4 @@
-"""Random numbers from a generator for each object, so that what an object draws does not depend on its companions."""
+"""Random numbers from a generator for each object, so that blocks of objects can be simulated in any order."""
 
 import math
 from collections.abc import Sequence

@@ -9,7 +9,7 @@ import numpy as np
 
 from orbitcore.dynamics.elements import OrbitClass
 from orbitcore.earth.time import format_utc
-from orbitcore.formats.errors import quoted
+from orbitcore.formats.errors import InputError, quoted
 from orbitcore.formats.observations_csv_writer import write_observations
 from orbitcore.formats.places import HIGHEST_M, LOWEST_M
 from orbitcore.formats.stations_csv import write_stations
@@ -30,7 +30,7 @@ _STATE = ("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
 _SHAPE = {"size_m": (0, 1000), "perigee_km": (-7000, 1e8), "apogee_km": (-7000, 1e9), "inclination_deg": (0, 180)}
 _PLACE = {"latitude_deg": (-90, 90), "longitude_deg": (-180, 360), "height_m": (LOWEST_M, HIGHEST_M)}
 _COLUMNS = {
-    "survey.csv": ("name", "start_utc", "days"),
+    "survey.csv": ("start_utc", "days", "name"),
     "objects.csv": ("object", "group", "class", *_SHAPE, "catalog_number", *_PASSES, *_STATE),
     "stations.csv": ("station", *_PLACE, "kind", *_PASSES),
     "links.csv": ("tracklet", "object", "station", "day", "sigma_arcsec"),
@@ -54,8 +54,8 @@ def survey_files(world: World, days: int | None = None) -> dict[str, str]:
 
 def read_facts(read: Read) -> Facts:
     """From the files under truth/. Raises InputError."""
-    for table in _table(read, "survey.csv"):
-        head = table.cell("name"), table.time("start_utc"), int(table.number("days", 1, 366))
+    table = next(_table(read, "survey.csv"))
+    head = table.cell("name"), table.time("start_utc"), int(table.number("days", 1, 366))
     objects = [_object(table) for table in _table(read, "objects.csv")]
     stations = [
         TrueStation(Station(table.name("station"), *_numbers(table, _PLACE)), table.cell("kind"), _passes(table))
@@ -84,7 +84,7 @@ def _text(write: Callable[..., None], *contents: Any) -> str:
 
 def _rows(facts: Facts) -> dict[str, Iterable[Sequence[Any]]]:
     return {
-        "survey.csv": [(facts.name, format_utc(facts.start, 0)[0], facts.days)],
+        "survey.csv": [(format_utc(facts.start, 0)[0], facts.days, facts.name)],
         "objects.csv": (
             (*head, number or "", *passes.tolist(), *state.round(9).tolist())
             for *head, number, passes, state in facts.objects
@@ -104,7 +104,12 @@ def _table(read: Read, name: str) -> Iterator[Table]:
     """The table at each of its rows."""
     data, filename = read(name)
     table = Table(read_text(data, filename), filename, _COLUMNS[name])
-    return (table for _ in table.rows(_COLUMNS[name], ()))
+    empty = True
+    for _ in table.rows(_COLUMNS[name], ()):
+        empty = False
+        yield table
+    if empty:  # or only ones that pass for a spreadsheet's totals
+        raise InputError(filename, table.header_line, "there are no rows under the header")
 
 
 def _numbers(table: Table, limits: dict[str, Any]) -> Any:

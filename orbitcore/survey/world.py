@@ -69,7 +69,7 @@ class World:
         harvests = self._map(partial(survey_day, network, day), blocks)
         self.truth.remember(first, np.concatenate([harvest.at_edges for harvest in harvests]))
         self.by_object += np.concatenate([harvest.by_object for harvest in harvests])
-        for sensor, passes in zip(self.sensors, sum(harvest.by_sensor for harvest in harvests), strict=True):
+        for sensor, passes in zip(self.sensors, np.sum([each.by_sensor for each in harvests], 0), strict=True):
             self.by_station[sensor.station.name] += passes
         catches = [
             catch._replace(owners=catch.owners + own.start)
@@ -128,7 +128,7 @@ class World:
         spans = np.where([look.owner is None for look in looks], (times - self.start) // SPAN, -1).astype(int)
         for span in np.unique(spans[spans >= 0]).tolist():
             own = np.flatnonzero(spans == span)
-            fields, owners = self._in_fields([looks[row] for row in own], times[own], span)
+            fields, owners = self._in_fields([looks[row] for row in own.tolist()], times[own], span)
             pairs.append(np.array([own[fields], owners]))
         rows, owners = np.concatenate(pairs, axis=1)
         return rows, owners

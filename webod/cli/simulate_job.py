@@ -9,7 +9,7 @@ import click
 from orbitcore.formats.errors import InputError
 from orbitcore.survey.report import Report
 from orbitcore.survey.scenario import Scenario
-from orbitcore.survey.scenario_file import preset, presets, read_scenario, scenario_data, scenario_from, scenario_size
+from orbitcore.survey.scenario_file import preset, presets, read_scenario, scenario_data, scenario_from
 from orbitcore.survey.scenario_file import write_scenario as write_scenario
 from orbitcore.survey.settings import SettingError
 from orbitcore.survey.study import Study
@@ -59,9 +59,6 @@ def run(scenario: Scenario, out: Path, study: bool) -> None:
     check_folder(out, ("stations.csv", *OPTIONAL_FILES, *REPORT_FILES))
     check_folder(out / "truth", ())
     display = Display()
-    objects, sensors = scenario_size(scenario)
-    size = f"{counted(objects, 'object')} and {counted(sensors, 'sensor')} for {counted(scenario.days, 'day')}"
-    display.say(f"Simulating {size}, from {scenario.start} UTC.")
     try:
         world, files, report = in_threads(lambda executor: _work(scenario, study, executor, display), display)
     except SettingError as error:
@@ -82,20 +79,24 @@ def run(scenario: Scenario, out: Path, study: bool) -> None:
         known = ["--catalog", out / "catalog.tle"] if "catalog.tle" in files else []
         link = ["link", *observations, "--stations", out / "stations.csv", *known, "--out", out / "catalog"]
         for lead, command in (("Next:", link), ("then:", ["score", out / "catalog", "--truth", out])):
-            click.echo(f"{lead} webod {shlex.join(map(click.format_filename, command))}")  # type: ignore[arg-type]
+            click.echo(f"{lead} webod {shlex.join(click.format_filename(str(word)) for word in command)}")
 
 
 def _work(
     scenario: Scenario, linking: bool, executor: Executor, display: Display
 ) -> tuple[World, dict[str, str], Report | None]:
     display.doing("drawing the objects")
-    study = Study(scenario, executor, display.report) if linking else None
+    study = Study(scenario, executor, display.report) if linking or scenario.tasking.follow_plans else None
     world = study.world if study else World(scenario, executor)
+    size = f"{counted(len(world.objects.names), 'object')} and {counted(len(world.sensors), 'sensor')}"
+    display.say(f"Simulating {size} for {counted(scenario.days, 'day')}, from {scenario.start} UTC.")
     for day in range(scenario.days):
-        found = f", {counted(study.advance()['found'] or 0, 'object')} found" if study else ""
-        if not study:
+        found = ""
+        if study:
+            found = f", {counted(study.advance()['found'] or 0, 'object')} found"
+        else:
             world.survey(day)
         display.step(day + 1, scenario.days, f"day {day + 1}: {counted(len(world.tracklets), 'tracklet')}{found}")
     display.doing("writing the files")
-    report = study.report() if study else None
+    report = study.report() if study and linking else None
     return world, survey_files(world) | (report_files(report) if report else {}), report
