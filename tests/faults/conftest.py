@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from tests.browser.conftest import browser, chromium, faults, new_page  # noqa: F401
@@ -42,8 +44,11 @@ def trial(setup, survey, undisturbed):
     assert setup.output.count("Traceback") == printed, setup.output
 
 
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    items[:] = [item for item in items if not _lacks_its_setup(item)]
+    """These take longest, so they begin first, and the others run beside them."""
+    own = [item for item in items if item.path.parent == Path(__file__).parent]
+    items[:] = [*(item for item in own if not _lacks_its_setup(item)), *(item for item in items if item not in own)]
 
 
 def _lacks_its_setup(test):

@@ -27,17 +27,14 @@ def test_the_worker_is_killed(setup, trial, undisturbed):
 
 
 @pytest.mark.parametrize("victim", ["processes.web", "supervisor"])
-def test_the_server_is_killed_in_an_upload_and_in_its_job(setup, trial, undisturbed, victim):
-    with trial.in_mid_upload() as sending:
+def test_the_server_is_killed_in_one_teams_upload_and_anothers_job(setup, trial, undisturbed, survey, victim):
+    other = Trial(setup, survey)
+    trial.upload()
+    with trial.in_mid_job(), other.in_mid_upload() as sending:
         setup.kill(victim)
     assert isinstance(sending.exception(), OSError)
     setup.mend()
-    trial.assert_nothing_stored()
-
-    trial.upload()
-    with trial.in_mid_job():
-        setup.kill(victim)
-    setup.mend()
+    other.assert_nothing_stored()
     assert trial.catalog() == undisturbed
 
 

@@ -23,6 +23,7 @@ def refusal(request, *args):
 class Trial:
     def __init__(self, setup, files):
         self.setup, self.script, self.files = setup, setup.script, files
+        self._before = []  # the checkpoints from before the fault
         self.team = self.script.new_team()
         ((self.key,),) = setup.query(f"select id from teams_team where slug = '{self.team}'")
 
@@ -57,7 +58,7 @@ class Trial:
     @contextmanager
     def in_mid_job(self):
         """The workers stand still in a batch that is not the first, and outside any transaction."""
-        self._before = wait_for(self.checkpoints, pause_s=0.02)
+        wait_for(self.checkpoints, pause_s=0.02)
         with self.setup.frozen(self.setup.workers(), lambda: not self.setup.is_writing("teams_team")):
             self._before = self.checkpoints()
             assert self.driver() and len(self._before) < BATCHES
@@ -72,7 +73,7 @@ class Trial:
         assert self.rows("jobs_job", "status, error")[0] == ("done", ""), self.log()
         batches = Counter(text.partition(",")[0] for text in self.log() if text.startswith("Batch"))
         assert [batches[f"Batch {n + 1}"] for n in range(1, BATCHES)] == [1] * (BATCHES - 1)
-        assert set(getattr(self, "_before", ())) <= set(self.checkpoints())
+        assert set(self._before) <= set(self.checkpoints())
         assert not self.rows("observations_tracklet", where="not processed")
         original = self.script.ask(f"teams/{self.team}/uploads/{self.rows('observations_upload')[0][0]}/original/")
         assert original == self.files[-1].read_text()
