@@ -122,14 +122,14 @@ def test_too_large_a_request_is_refused_before_its_body_is_read(settings, header
 
     async def receive():
         chunks.append(bytes(600))
-        return {"type": "http.request", "body": chunks[-1], "more_body": True}
+        return {"type": "http.request", "body": chunks[-1], "more_body": len(chunks) < 5}
 
     async def send(message):
-        sent.append(message)
+        sent.append((message.get("status"), len(chunks)))
 
     scope = {"type": "http", "method": "POST", "path": "/", "headers": headers}
     async_to_sync(body_limit.limit_body(ASGIHandler()))(scope, receive, send)
-    assert (len(chunks), [message.get("status") for message in sent]) == (reads, [413, None])
+    assert sent == [(413, reads), (None, reads), (None, 5)]
 
 
 def test_an_uploads_page_shows_what_was_read(client, team, job):

@@ -1,13 +1,16 @@
 """Refuse a request that is too large. Django would first take in all of its body, however long."""
 
+import asyncio
 import json
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
 
 MEGABYTE = 2**20
 _FORM_ROOM = MEGABYTE  # beside an upload's files, for its other fields and its boundaries
+_LINGER_S = 60  # for which the rest of a refused body is read, and dropped
 
 Message = dict[str, Any]
 Receive = Callable[[], Awaitable[Message]]
@@ -35,7 +38,7 @@ def limit_body(application: Application) -> Application:
         headers = dict(scope["headers"])
         largest, advice = _limit(headers.get(b"content-type", b""))
         if int(headers.get(b"content-length", 0)) > largest:
-            await _refuse(send, advice)
+            await _refuse(receive, send, advice)
             return
         received = 0
 
@@ -45,7 +48,7 @@ def limit_body(application: Application) -> Application:
             received += len(message.get("body", b""))
             if received <= largest:
                 return message
-            await _refuse(send, advice)
+            await _refuse(receive, send, advice, message.get("more_body", False))
             return {"type": "http.disconnect"}
 
         await application(scope, counting, send)
@@ -53,9 +56,14 @@ def limit_body(application: Application) -> Application:
     return limited
 
 
-async def _refuse(send: Send, advice: str) -> None:
-    """The connection stays open and the web server drops the rest: most clients read no answer until all is sent."""
+async def _refuse(receive: Receive, send: Send, advice: str, is_sending: bool = True) -> None:
+    """Most clients and proxies read no answer until they have sent all, and lose it if the connection closes first."""
     body = json.dumps({"detail": f"{advice}. Nothing was stored.", "code": "too_large"}).encode()
     headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(body))]
-    await send({"type": "http.response.start", "status": 413, "headers": headers})
-    await send({"type": "http.response.body", "body": body})
+    await send({"type": "http.response.start", "status": 413, "headers": [*headers, (b"connection", b"close")]})
+    await send({"type": "http.response.body", "body": body, "more_body": True})
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_LINGER_S):
+            while is_sending:
+                is_sending = (await receive()).get("more_body", False)
+    await send({"type": "http.response.body"})
