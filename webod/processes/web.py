@@ -1,5 +1,6 @@
 """The web server, on a listening socket inherited from the supervisor."""
 
+import gc
 import os
 import socket
 import sys
@@ -26,4 +27,5 @@ if __name__ == "__main__":
     from webod.operations import earth_tables  # models load only once Django is set up
 
     earth_tables.follow()
+    gc.freeze()  # or each full collection walks through all that was imported, while pages wait
     uvicorn.Server(config).run([socket.socket(fileno=int(sys.argv[1]))])

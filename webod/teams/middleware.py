@@ -13,6 +13,8 @@ from webod.teams.access import SignInNeeded, admit
 class TeamMiddleware(MiddlewareMixin):
     """Hand a page its `team`, so that none can forget to check it. A page without `@needs` serves nobody."""
 
+    async_capable = False  # so the middleware around it all runs in one thread, and does not change threads ten times
+
     def process_view(
         self, request: HttpRequest, view: Any, args: object, kwargs: dict[str, Any]
     ) -> HttpResponse | None:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any
@@ -17,12 +18,14 @@ from django.db.models import Model
 from django.http.request import split_domain_port, validate_host
 from redis import RedisError
 
+from webod.common.background import in_turn
 from webod.teams.models import Team
 
 log = logging.getLogger(__name__)
 
 REFUSED = 4403
 _WITHOUT_QUEUE_S = 2  # how often the row is read while the queue is down
+_PAUSE = 2  # times as long as a message took, so that many open pages take little from a running job
 
 
 class MemberConsumer(AsyncJsonWebsocketConsumer):
@@ -96,16 +99,23 @@ class MemberConsumer(AsyncJsonWebsocketConsumer):
                 await asyncio.sleep(_WITHOUT_QUEUE_S)
             self.changed.set()
 
+    async def _news(self) -> tuple[bool, dict[str, Any] | None]:
+        self.changed.clear()
+        row = await self._row()
+        return (True, await self.message(row)) if row else (False, None)
+
     async def _send_changes(self) -> None:
         try:
             while True:
                 with suppress(RedisError, OSError):  # each time, since the queue may have been emptied
                     await self._layer.group_add(self._group, self._channel)
-                self.changed.clear()
-                if not (row := await self._row()):
+                began = time.monotonic()
+                is_allowed, message = await in_turn(self._news)
+                if not is_allowed:
                     return await self.close(REFUSED)
-                if message := await self.message(row):
+                if message:
                     await self.send_json(message)
+                await asyncio.sleep(min(_PAUSE * (time.monotonic() - began), self.look_anyway_s))
                 with suppress(TimeoutError):
                     async with asyncio.timeout(self.look_anyway_s):
                         await self.changed.wait()

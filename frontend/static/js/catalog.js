@@ -22,6 +22,7 @@ class FigureSources extends HTMLElement {
       const address = new URL(source, location);
       address.searchParams.set("version", now.version);
       figure.dataset.source = address;
+      figure.toggleAttribute("data-refresh", now.sources === before.sources);
       figure.load();
     }
   }

@@ -94,6 +94,7 @@ class EventVersion extends HTMLElement {
     if (before === null || before === now) return;
     for (const figure of document.querySelectorAll("[data-figure][data-source]")) {
       figure.dataset.source = `${figure.dataset.source.split("?")[0]}?version=${now}`;
+      figure.toggleAttribute("data-refresh", true);
       figure.load();
     }
   }

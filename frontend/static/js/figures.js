@@ -7,7 +7,8 @@ const pending = new Map();
 export async function loadFigure(element, draw) {
   const { source, figure } = element.dataset;
   if (!pending.has(source)) {
-    const answer = fetch(source).then((response) => response.json());
+    const headers = "refresh" in element.dataset ? { "X-Refresh": "true" } : {}; // nobody has asked, so it may wait
+    const answer = fetch(source, { headers }).then((response) => response.json());
     pending.set(source, answer.catch(() => null).finally(() => pending.delete(source)));
   }
   element.ariaBusy = "true";
