@@ -9,6 +9,7 @@ import click
 import platformdirs
 
 DATABASE = "webod.sqlite3"
+SERVER_LOCK = "serve.lock"  # held by `webod serve` for as long as it runs
 
 
 def https_url() -> str:

@@ -23,8 +23,11 @@ LOOK_EVERY_S = 5
 
 def latest() -> Tables:
     """Those of the database, or the bundled ones where they are newer. One small query, while they stay the same."""
-    digest = EarthTables.objects.values_list("digest", flat=True).first()
-    return _edition(digest) if digest else bundled()
+    return _edition(digest) if (digest := _stored_digest()) else bundled()
+
+
+def _stored_digest() -> str | None:
+    return EarthTables.objects.values_list("digest", flat=True).first()
 
 
 @lru_cache(maxsize=1)
@@ -48,8 +51,7 @@ def share() -> None:
     except click.ClickException as error:
         log.warning("%s", error.message)
         return
-    is_news = saved and not EarthTables.objects.filter(digest=saved.digest).exists()
-    if saved and is_news and (newest := saved.joined(latest())) != latest():
+    if saved and saved.digest != _stored_digest() and (newest := saved.joined(latest())) != latest():
         store(newest)
 
 
@@ -63,15 +65,19 @@ def _follow() -> None:
     known = None
     while True:
         try:
-            digest = EarthTables.objects.values_list("digest", flat=True).first()
-            if digest != known:
-                use_by_default(tables := latest())
-                known = digest
-                with suppress(OSError):  # a container may have no folder to write in
-                    saved_tables.save(tables)
+            known = catch_up(known)
         except Error:
             connection.close()
         time.sleep(LOOK_EVERY_S)
+
+
+def catch_up(known: str | None) -> str | None:
+    """Takes and returns the digest of the row that this process has seen."""
+    if (digest := _stored_digest()) != known:
+        use_by_default(tables := latest())
+        with suppress(OSError):  # a container may have no folder to write in
+            saved_tables.save(tables)
+    return digest
 
 
 def stale_for(newest: datetime) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """From a backup to the database: all of it, in the code's schema, or nothing."""
 
+import fcntl
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -10,7 +11,7 @@ from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 
 from webod.common.disk import put_in_place
-from webod.installation import backups_folder
+from webod.installation import SERVER_LOCK, backups_folder, data_folder
 from webod.operations.archive import Reader
 from webod.operations.migrating import create_tables, is_embedded, migrate, models_of, refuse_newer, schema_lock
 from webod.operations.rows import count_on_from, fields_of, write_blocks
@@ -36,7 +37,8 @@ def restore_backup(backup: Reader, replace: bool) -> Path | None:
     check_backup(backup)
     with schema_lock():
         if is_embedded():
-            return _restore_file(backup, replace)
+            with _without_server():
+                return _restore_file(backup, replace)
         _restore_server(backup, replace)
         return None
 
@@ -103,6 +105,16 @@ def _restore_server(backup: Reader, replace: bool) -> None:
 def _is_new(cursor: sqlite3.Cursor, tables: list[str]) -> bool:
     """A server has started on it, but nobody has made an account."""
     return _ACCOUNTS in tables and not cursor.execute(f"SELECT 1 FROM {_ACCOUNTS} LIMIT 1").fetchone()
+
+
+@contextmanager
+def _without_server() -> Iterator[None]:
+    with (data_folder() / SERVER_LOCK).open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise click.ClickException(_IN_USE) from None
+        yield
 
 
 def _restore_file(backup: Reader, replace: bool) -> Path | None:
