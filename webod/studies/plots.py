@@ -11,7 +11,7 @@ from webod.common.plots import Figure, Trace
 from webod.studies.grids import LETTERS
 
 _MISSED = plots.series_colour(1)
-_DASHED = {"width": 1.2, "dash": "4px,3px"}
+_DASHED: dict[str, Any] = {"width": 1.2, "dash": "4px,3px"}
 _SIZES_CM = [step * 10**power for power in range(-1, 5) for step in (1, 2, 3, 5, 7)]
 _MARKED_DAYS = 14  # a longer curve needs no marks
 
@@ -53,8 +53,8 @@ def figures_together(reports: Sequence[Report]) -> dict[str, Figure]:
     return figures
 
 
-def growth(days: Sequence[Day], length: int, objects: int) -> Figure:
-    series: list[tuple[str, Any, dict[str, Any]]] = [
+def growth(days: Sequence[Any], length: int, objects: int) -> Figure:
+    series: list[tuple[str, str, dict[str, Any]]] = [
         ("Found", "found", {"color": plots.ACCENT}),
         ("Findable", "findable", {"color": plots.ACCENT} | _DASHED),
         ("Seen", "seen", {"color": plots.MUTED, "width": 1}),
