@@ -15,7 +15,7 @@ import redis
 
 from tests.webod.server import wait_for
 
-# Only the tests hold the shell's standard input, so it closes however they end.
+# Only the tests hold the shell's standard input, so it closes however they end. Ctrl-C does not reach the shell.
 _TETHER = 'signal=$1; shift; "$@" </dev/null & read _; kill -s "$signal" $!; wait'
 
 
@@ -47,7 +47,8 @@ class Service:
     def _run(self, command, last_signal, **options):
         with (self.folder / "log").open("a") as log:
             options |= {"stdin": subprocess.PIPE, "stdout": log, "stderr": log, "cwd": self.folder}
-            self._process = subprocess.Popen(["sh", "-c", _TETHER, "sh", last_signal, *command], **options)
+            tethered = ["sh", "-c", _TETHER, "sh", last_signal, *command]
+            self._process = subprocess.Popen(tethered, start_new_session=True, **options)
         try:
             wait_for(self._answers, 60)
         except AssertionError as error:

@@ -16,8 +16,9 @@ def small_disk():
         if not shutil.which("mount") or subprocess.run(mount, capture_output=True).returncode:
             yield Path(name)
             return
-        # The shell's standard input closes however the tests end.
-        with subprocess.Popen(["sh", "-c", 'read _; umount --lazy "$0"', name], stdin=subprocess.PIPE):
+        # The shell's standard input closes however the tests end, and Ctrl-C does not reach it.
+        unmount = ["sh", "-c", 'read _; umount --lazy "$0"', name]
+        with subprocess.Popen(unmount, stdin=subprocess.PIPE, start_new_session=True):
             yield Path(name)
 
 
