@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import eigh
 
 from orbitcore.dynamics.propagation import predict
-from tests.webod.pages import listed
+from tests.webod.pages import figures, listed
 from tests.webod.skies import object_known_to, store_objects, store_sure_and_weak
 from webod.planning import rating
 from webod.planning.goals import GoalForm
@@ -104,6 +104,8 @@ def test_the_catalog_filters_and_sorts_by_the_norm(client, team, catalog):
     }
     found = {query: [int(name[1:]) for name in listed(client.get(f"{team.url('catalog')}?{query}"))] for query in cases}
     assert found == cases
+    page = client.get(team.url("envelope"))
+    assert "1 orbit still to be given norms" in page.text and figures(page)[0]["data"][0]["y"] == [0, 50, 100]
 
 
 def test_a_new_envelope_scales_the_norms_without_a_propagation(client, team, catalog, monkeypatch):

@@ -9,6 +9,7 @@ import pytest
 from sgp4.io import fix_checksum
 from skyfield.api import EarthSatellite, load, wgs84
 
+from orbitcore.earth.time import parse_utc
 from tests.webod.pages import MARKUP, figures
 from tests.webod.samples import post_files
 from tests.webod.skies import store_sure_and_weak
@@ -60,6 +61,21 @@ def test_only_visible_passes_are_listed_unless_all_are_asked_for(client, team):
 def test_ten_times_the_diameter_is_five_magnitudes_brighter(client, team):
     usual, large = (ask(client, team, "api:passes", object=43001, size_m=size).json() for size in ("", 10))
     assert usual[0]["magnitude"] - large[0]["magnitude"] == pytest.approx(5)
+
+
+def test_an_object_without_an_orbit_of_its_own_goes_by_its_tle(client, team):
+    team.catalogobjects.filter(number=2).update(borrowed=True, catalog_number=43001)
+    ours, known = (ask(client, team, "api:passes", object=name).json() for name in ("W2", 43001))
+    assert known and ours == [row | {"target": "W000002"} for row in known]
+
+
+def test_an_object_is_taken_to_be_just_bright_enough_for_what_saw_it(client, team):
+    team.stations.update(faintest_magnitude=14)
+    team.orbitsolutions.update(parameters=[0, 7700, 0, -2, 0, 6.9, 0, 0, 0, 0])  # it passes at dusk
+    time = ask(client, team, "api:passes", object="W1").json()[0]["time_utc"]
+    team.tracklets.filter(link__object__number=1).update(times=parse_utc([time[:-1]] * 2))
+    (row,) = ask(client, team, "api:pointing", object="W1", station="TEIDE", start=time, length_s=0).json()
+    assert 13.7 <= row["magnitude"] <= 14
 
 
 def test_an_old_orbit_is_followed_from_its_data_on_a_page_and_refused_to_a_script(client, team):

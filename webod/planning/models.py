@@ -4,6 +4,7 @@ from urllib.parse import urlencode
 
 from django.db import models
 
+from orbitcore.dynamics.elements import OrbitClass
 from orbitcore.survey.tasking.envelope import ENVELOPES, TRACKABLE, Envelope
 from webod.catalog.models import CatalogObject, OrbitSolution
 from webod.common.fields import ArrayField, JsonTextField
@@ -30,7 +31,7 @@ class Goal(TeamRow):
         return team.goals.first() or cls(team=team)
 
     @property
-    def envelopes(self) -> dict[str, Envelope]:
+    def envelopes(self) -> dict[OrbitClass, Envelope]:
         return {**ENVELOPES, **{name: Envelope(**axes) for name, axes in self.half_axes.items()}}
 
 

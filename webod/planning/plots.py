@@ -195,7 +195,7 @@ def search_figures(found: Search, rows: Sequence[Row], start: float, end: float)
     text = [
         f"Field {n + 1} at {str(row['start_utc'])[11:19]} UTC: {row['probability']:.1%}" for n, row in enumerate(rows)
     ]
-    shared = {"name": "Fields", "mode": "markers", "text": text, "hovertemplate": "%{text}<extra></extra>"}
+    shared: Trace = {"name": "Fields", "mode": "markers", "text": text, "hovertemplate": "%{text}<extra></extra>"}
     shared["marker"] = {"symbol": "square-open", "size": 8, "color": plots.ACCENT}
     times, azimuths, elevations = ([row[key] for row in rows] for key in ("time_utc", "az_deg", "el_deg"))
     traces.append(shared | {"type": "scatterpolar", "theta": azimuths, "r": elevations})

@@ -10,6 +10,7 @@ from django.db.models import F, Q, Window
 from django.db.models.functions import RowNumber
 
 from orbitcore.catalog.known import nearest_tles
+from orbitcore.dynamics.tle import Tle
 from orbitcore.formats.labels import identity
 from orbitcore.observations import tracklets
 from orbitcore.survey.sensors import Sensor, Telescope
@@ -61,7 +62,7 @@ def targets_of(
     executor: Executor | None = None,
 ) -> list[Target]:
     """An object with no orbit of its own goes by its TLE that is nearest to the time."""
-    tles = {}
+    tles: dict[int, Tle] = {}
     for numbers in chunks(item.catalog_number for item in objects if item.borrowed):
         tles |= nearest_tles(load_tles(team, numbers), time)
     sizes = _sizes(team, objects, sensors, executor)
@@ -87,7 +88,7 @@ def _sizes(
     for some in chunks(objects) if limited else ():
         links = Link.objects.filter(
             object__in=some, tracklet__station__name__in=[sensor.station.name for sensor in limited]
-        ).annotate(age=Window(RowNumber(), partition_by=F("object"), order_by="-tracklet__start"))
+        ).annotate(age=Window(RowNumber(), partition_by=F("object"), order_by="-start"))
         owners = dict(links.filter(age__lte=_TELLING).values_list("pk", "object"))
         seen = defaultdict(list)
         for name, tracklet in load_tracklets(team, owners).items():

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from django.contrib import messages
+from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -25,6 +26,7 @@ from webod.teams.roles import Role, needs
 
 _NEXT_PASSES = 8  # on an object's page
 _MOST_ROWS = 1000  # of a pointing table
+_SAMPLE = 5000  # objects at most give the distribution of the norms to a per cent
 _MOST_OFFERED = 10  # lone tracklets, and weak orbits
 
 
@@ -91,9 +93,11 @@ def envelope_page(request: HttpRequest, team: Team) -> HttpResponse:
 
 
 def _envelope_context(team: Team) -> dict[str, Any]:
-    rated = team.catalogobjects.current().filter(solution__outlook__norm__gt=0)
-    norms = rated.values_list("solution__outlook__position_norm", "solution__outlook__velocity_norm")
     classes = standing(team)
+    every = sum(row["rated"] for row in classes) // _SAMPLE + 1
+    sample = team.catalogobjects.current().alias(rest=F("number") % every).filter(rest=0)
+    rated = sample.filter(solution__outlook__norm__gt=0)
+    norms = rated.values_list("solution__outlook__position_norm", "solution__outlook__velocity_norm")
     due = sum(row["total"] - row["rated"] for row in classes)
     return {"classes": classes, "due": due, "norms": plots.norms_figure(np.array(norms))}
 
