@@ -9,7 +9,6 @@ from typing import Any
 from django.conf import settings
 from redis import Redis, RedisError
 from redis.backoff import NoBackoff
-from redis.client import Pipeline
 from redis.retry import Retry
 
 log = logging.getLogger(__name__)
@@ -26,7 +25,7 @@ def _client(url: str) -> Redis:
     return Redis.from_url(url, retry=Retry(NoBackoff(), 0), **patience)
 
 
-def in_redis(commands: Callable[[Pipeline], object], insist: bool = False) -> list[Any] | None:
+def in_redis(commands: Callable[[Any], object], insist: bool = False) -> list[Any] | None:
     """The answers to some commands, which run as one. None if Redis is down, or unless one insists, just was."""
     url = settings.QUEUE_URL
     if not insist and time.monotonic() < _failed_at.get(url, -_PAUSE_S) + _PAUSE_S:

@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from typing import Any
+
 from django.db import models
 
 from orbitcore.observations import stations, tracklets
@@ -31,8 +33,8 @@ class Upload(TeamRow):
     uploaded_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     uploaded_at = models.DateTimeField(auto_now_add=True)
     withdrawn_at = models.DateTimeField(null=True)  # its tracklets are gone, and its bytes are kept
-    answers = JsonTextField(default=dict)  # to what the file leaves open
-    summary = JsonTextField(default=dict)  # what was understood: see `summary.py`
+    answers: Any = JsonTextField(default=dict)  # to what the file leaves open
+    summary: Any = JsonTextField(default=dict)  # what was understood: see `summary.py`
 
     def __str__(self) -> str:
         return self.filename

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from typing import Any
 from urllib.parse import urlencode
 
 from django.db import models
@@ -20,7 +21,7 @@ class Goal(TeamRow):
     """How well a team wants its orbits known."""
 
     covariance = models.CharField(max_length=6, choices=COVARIANCES, default="honest")
-    half_axes = JsonTextField(default=dict)  # by orbit class, where they are not the defaults
+    half_axes: Any = JsonTextField(default=dict)  # by orbit class, where they are not the defaults
     rated_revision = models.PositiveBigIntegerField(null=True)  # of the catalog, when every orbit last had its norms
 
     class Meta:
@@ -76,7 +77,7 @@ class Plan(TeamRow):
     settings = models.CharField(max_length=64, blank=True)  # a digest of the stations and the goal
 
     target_count = models.PositiveIntegerField(default=0)  # objects and lone tracklets that have a look
-    left_out = JsonTextField(default=list)  # the others: `reason`, `count` and `why`, the most first
+    left_out: Any = JsonTextField(default=list)  # the others: `reason`, `count` and `why`, the most first
 
     objects = PlanQuerySet.as_manager()
 
@@ -99,7 +100,7 @@ class Shift(TeamRow):
     end = models.DateTimeField(null=True)
     look_count = models.PositiveIntegerField(default=0)
     why_empty = models.TextField(blank=True)
-    minutes = JsonTextField(default=dict)  # from its start, in which it has a look, by reason
+    minutes: Any = JsonTextField(default=dict)  # from its start, in which it has a look, by reason
 
     class Meta:
         ordering = ("station__name",)
@@ -113,7 +114,7 @@ class Look(TeamRow):
     start = models.DateTimeField()
     target = models.CharField(max_length=30)  # an object's name, or "tracklet" and its key
     reason = models.CharField(max_length=8, choices=REASONS)
-    row = JsonTextField()  # as in a plan's file
+    row: Any = JsonTextField()  # as in a plan's file
 
     class Meta:
         ordering = ("start", "pk")

@@ -96,9 +96,9 @@ def spreads_of(roots: Floats) -> Floats:
 
 def largest_sigmas(covariances: Floats) -> Floats:
     """The longest half axis of each of (..., 3, 3) covariances. NaN stays NaN."""
-    known = np.isfinite(covariances).all(axis=(-2, -1), keepdims=True)
-    largest = np.linalg.eigvalsh(np.where(known, covariances, 0.0))[..., -1]
-    return np.where(known[..., 0, 0], np.sqrt(np.maximum(largest, 0)), np.nan)
+    known = np.isfinite(covariances).all(axis=(-2, -1))
+    largest = np.linalg.eigvalsh(np.where(np.expand_dims(known, (-2, -1)), covariances, 0.0))[..., -1]
+    return np.where(known, np.sqrt(np.maximum(largest, 0)), np.nan)
 
 
 def norms(spreads: Floats, envelopes: Sequence[Envelope]) -> Floats:
