@@ -15,6 +15,8 @@ from orbitcore.linkage.weighing import SELF_PROVING, Winner, clear_winners
 from orbitcore.pipeline.methods import Pass
 
 _MOST_FITS = 32  # in a batch: a fit over weeks is dear, and the rest will be found again
+_MOST_PAIRS = 4000  # grown for each method: tracklets with large errors pair with nearly all others
+_SHARE_RETRIED, _FEWEST_RETRIED = 1 / 8, 16  # of the older leftovers, whose odds rise as the others are explained
 
 
 def _turns(draft: Draft, pool: Indices, fresh: Indices) -> Indices:
@@ -25,8 +27,11 @@ def _turns(draft: Draft, pool: Indices, fresh: Indices) -> Indices:
 
 def _winners(draft: Draft, passes: list[Pass], pool: Indices, fresh: Indices) -> Iterator[tuple[Winner, Method]]:
     attributables, turns, grown = draft.sightings.attributables(pool), _turns(draft, pool, fresh), []
+    wanted = np.isin(pool, fresh).sum() + max(_SHARE_RETRIED * len(pool), _FEWEST_RETRIED)
     for pairing in passes:
-        pairs = pairing.find(attributables, turns < pairing.sweep_budget / len(pool), LONGEST_ARC, draft.executor)
+        seeds = turns < min(wanted, pairing.sweep_budget / len(pool))
+        pairs = pairing.find(attributables, seeds, LONGEST_ARC, draft.executor)
+        pairs = pairs[np.argsort(pairs["chi2"], kind="stable")[:_MOST_PAIRS]]
         grown.append(grow_within(attributables, pairs, LONGEST_ARC, draft.executor))
     methods = [pairing.method for pairing, own in zip(passes, grown, strict=True) for _ in range(len(own))]
     return ((winner, methods[winner.source]) for winner in clear_winners(attributables, np.concatenate(grown)))
