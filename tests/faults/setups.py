@@ -78,6 +78,10 @@ class Setup(ExitStack):
         finally:
             send(signal.SIGCONT, *pids)
 
+    def workers_frozen(self):
+        """Outside any transaction, so that they hold nobody up."""
+        return self.frozen(self.workers(), lambda: not self.is_writing("teams_team"))
+
 
 class Embedded(Setup):
     """`webod serve` alone."""

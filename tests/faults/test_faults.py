@@ -39,7 +39,7 @@ def test_the_server_is_killed_in_one_teams_upload_and_anothers_job(setup, trial,
 
 
 def test_the_queue_is_restarted_empty(setup, trial, undisturbed):
-    with setup.frozen(setup.workers(), lambda: not setup.is_writing("teams_team")):
+    with setup.workers_frozen():
         trial.upload()
         assert RedisBroker(url=setup.queue_url).client.llen(f"dramatiq:{JOBS}")  # the job's only message
         setup.empty_queue()
@@ -57,7 +57,7 @@ def test_every_message_is_delivered_twice(setup, trial, undisturbed):
             if message.message_id not in repeated:
                 repeated[message.message_id] = broker.enqueue(message)
 
-    with setup.frozen(setup.workers(), lambda: not setup.is_writing("teams_team")):
+    with setup.workers_frozen():
         trial.upload()
         repeat()
     with trial.in_mid_job():
@@ -86,7 +86,7 @@ def test_the_disk_is_full(setup, trial, undisturbed, survey, tmp_path):
 
 def test_two_uploads_at_once_and_an_edit_in_their_job_all_survive(setup, trial, example_rows, tmp_path):
     (later := tmp_path / "later.csv").write_text(example_rows(slice(2, 4)))  # with one day that the first has too
-    with ThreadPoolExecutor(1) as pool:
+    with setup.workers_frozen(), ThreadPoolExecutor(1) as pool:
         with trial.in_mid_upload() as first:
             second = pool.submit(setup.script.upload, trial.team, trial.files[0], later)
         first.result(), second.result()
@@ -117,7 +117,7 @@ def test_pages_that_lost_their_sockets_catch_up(setup, trial, new_page, faults):
 
     stations = open_page("stations/")
     stations.route("**/api/v1/me/", lambda route: route.abort())  # it cannot come back yet
-    with setup.frozen(setup.workers(), lambda: not setup.is_writing("teams_team")):
+    with setup.workers_frozen():
         trial.upload()
         job = open_page(f"jobs/{trial.rows('jobs_job')[0][0]}/")
         expect(job.locator("#status strong")).to_have_text("Queued")

@@ -59,7 +59,7 @@ class Trial:
     def in_mid_job(self):
         """The workers stand still in a batch that is not the first, and outside any transaction."""
         wait_for(self.checkpoints, pause_s=0.02)
-        with self.setup.frozen(self.setup.workers(), lambda: not self.setup.is_writing("teams_team")):
+        with self.setup.workers_frozen():
             self._before = self.checkpoints()
             assert self.driver() and len(self._before) < BATCHES
             yield
