@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 # A process more than two cores, since the tests of faults spend much of their time waiting.
-PYTEST = $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
 .PHONY: run test test-postgres test-wheel lint kernels install
 

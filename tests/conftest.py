@@ -16,8 +16,14 @@ from tests.webod.server import Server, Worker
 EXAMPLE = files("webod.observations") / "example"
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    """Only the tests that touch Django's database have anything to show on PostgreSQL."""
+    """A file's tests share a process and its fixtures, and so do all that use the browser tests' one server.
+
+    Only the tests that touch Django's database have anything to show on PostgreSQL.
+    """
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("site" if "site" in item.fixturenames else item.path.stem))
     if settings.TEST_SERVICES:
         config.hook.pytest_deselected(items=[item for item in items if not _uses_database(item)])
         items[:] = filter(_uses_database, items)

@@ -6,7 +6,6 @@ from pathlib import Path
 from unittest.mock import patch
 
 import django
-from django.core.management import call_command
 
 PASSWORD = "orbit-of-ceres"
 TEAMS = ("Observatory", "Workshop")
@@ -40,6 +39,8 @@ def seed(paths):
 
 if __name__ == "__main__":
     django.setup()
-    call_command("migrate", verbosity=0)
+    from webod.operations.startup import prepare
+
+    prepare()
     with patch("django.db.transaction.on_commit"):  # there is no queue yet
         print(json.dumps(seed([Path(name) for name in sys.argv[1:]])))

@@ -146,9 +146,20 @@ def test_the_plots_follow_a_colleagues_decision(site, visit):
     count = len(marks(drawn(page, "Mean height")))
     watcher = visit(f"objects/{name}/", "viewer", team="workshop")
 
+    filtering, held = visit("catalog/", "viewer", team="workshop"), []
+    filtering.route("**/catalog/?*status=reliable*", lambda route: held.append(route), times=1)
+    filtering.get_by_label("Status", exact=True).select_option("reliable")
+    expect(filtering.locator(".htmx-request")).to_be_attached()
+
     analyst = visit(f"objects/{name}/", "analyst", team="workshop")
     analyst.get_by_role("link", name="Reject").click()
     analyst.get_by_role("button", name="Reject").click()
     expect(page.locator("#tally")).to_contain_text(f"{count - 1} objects")
     page.wait_for_function("(count) => document.querySelector('plot-figure').dots.marks.count < count", arg=count)
     expect(watcher.get_by_text("An analyst rejected this object")).to_be_visible()
+
+    # A refresh must not take away the table for which a slow filter's answer is meant.
+    filtering.wait_for_timeout(1000)
+    held[0].continue_()
+    expect(filtering).to_have_url(re.compile("status=reliable"))
+    expect(filtering.locator("tbody .status:not(.reliable)")).to_have_count(0)

@@ -32,7 +32,7 @@ def first(unblocked, tmp_path_factory):
     """An embedded installation's folder, its backup and its rows."""
     folder = tmp_path_factory.mktemp("first")
     with installed(folder), pytest.MonkeyPatch.context() as patch:
-        patch.setattr("webod.jobs.control.enqueue", lambda job: None)
+        patch.setattr("webod.cluster.queue.send", lambda *message: None)
         prepare()
         team = furnished_team("Piazzi", User.objects.create_user("ada", first_name=AWKWARD))
         team.jobs.update(warnings=[AWKWARD, None, 0.1 + 0.2], share_done=1 / 3)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import secrets
 import sqlite3
 import subprocess
 import sys
@@ -19,6 +20,7 @@ URL = "https://webod.example.org"
 
 def test_djangos_deployment_checks_pass(tmp_path):
     settings = {"WEBOD_URL": URL, "WEBOD_DATA": str(tmp_path), "DJANGO_SETTINGS_MODULE": "webod.settings"}
+    settings["WEBOD_SECRET_KEY"] = secrets.token_urlsafe(48)  # or it would be read from a database
     command = [sys.executable, "manage.py", "check", "--deploy", "--fail-level", "WARNING"]
     result = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
     assert "no issues (0 silenced)" in result.stdout, result.stderr

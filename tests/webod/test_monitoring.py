@@ -121,7 +121,7 @@ def test_a_failed_request_is_logged_under_the_id_that_its_answer_has(client, tea
     client.raise_request_exception = False
     name = client.get(team.url("members"))["X-Request-ID"]
     text, (entry,) = written()
-    assert re.match(rf"\d{{4}}-\d\d-\d\dT[\d:.]+Z ERROR \w+\[\d+\] request={name} team=observatory: ", text)
+    assert re.match(rf"\d{{4}}-\d\d-\d\dT[\d:.]+Z ERROR \S+\[\d+\] request={name} team=observatory: ", text)
     assert (entry["request"], entry["team"]) == (name, "observatory")
     assert "ZeroDivisionError" in entry["traceback"]
 

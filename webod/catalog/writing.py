@@ -45,7 +45,7 @@ def claim_revision(team: Team, revision: int, changes: core.Changes) -> None:
 def write_changes(
     team: Team, before: Objects, changes: core.Changes, job: Job | None, user: User | None = None
 ) -> None:
-    keys = _keys_of(team, [*changes.updated, *changes.merged, *changes.dissolved])
+    keys = _keys_of(team, [*changes.updated, *changes.merged, *changes.merged.values(), *changes.dissolved])
     keys |= _write_objects(team, changes.updated, keys)
     _write_solutions(team, before, changes, keys, job)
     write_links(team, before, changes, keys)

@@ -1,5 +1,7 @@
 """The `webod` command. Each subcommand imports what it needs when it runs, so that `--help` is instant."""
 
+import os
+
 import click
 
 from webod.cli.account import account
@@ -23,3 +25,5 @@ from webod.cli.worker import worker
 @click.version_option(package_name="webod")
 def main() -> None:
     """Link space-debris tracklets, fit their orbits and keep the catalog."""
+    # Pieces are the unit of parallel work, and BLAS's own threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

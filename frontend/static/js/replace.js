@@ -11,7 +11,8 @@ function isEdited(field) {
 export function isInUse(element) {
   const selection = getSelection();
   return (
-    element.matches(":active, .htmx-request, :has(.htmx-request, .menu[open], dialog[open], :is(input, select, textarea):focus)") ||
+    document.querySelector(".htmx-request") !== null || // its answer may be for a part of this element
+    element.matches(":active, :has(.menu[open], dialog[open], :is(input, select, textarea):focus)") ||
     [...element.querySelectorAll("input:not([type=hidden], [type=range]), select, textarea")].some(isEdited) ||
     (!selection.isCollapsed && selection.containsNode(element, true))
   );
