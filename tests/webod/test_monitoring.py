@@ -110,6 +110,7 @@ def written():
     handlers = [logging.StreamHandler(io.StringIO()) for _ in range(2)]
     for handler, as_json in zip(handlers, (False, True), strict=True):
         handler.setFormatter(Formatter(as_json))
+        handler.addFilter(lambda record: record.name != "webod.common.counters")  # once a process, it misses the queue
         logging.getLogger().addHandler(handler)
     yield lambda: (handlers[0].stream.getvalue(), [*map(json.loads, handlers[1].stream.getvalue().splitlines())])
     for handler in handlers:
