@@ -3,17 +3,22 @@ BIN = .venv/bin
 # A process more than two cores, since the tests of faults spend much of their time waiting.
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run test test-postgres test-wheel lint kernels install
+.PHONY: run test test-postgres test-long test-wheel lint kernels install
 
 run: install
 	exec $(BIN)/webod serve $(ARGS)
 
 test: kernels
-	$(PYTEST) $(ARGS)
+	$(PYTEST) -m "not long" $(ARGS)
 
 # The tests that touch the database once more, on a PostgreSQL and a Redis of their own.
 test-postgres: kernels
-	WEBOD_TEST_POSTGRES=1 $(PYTEST) --numprocesses 2 tests/webod $(ARGS)
+	WEBOD_TEST_POSTGRES=1 $(PYTEST) --numprocesses 2 -m "not long_on_postgres" tests/webod $(ARGS)
+
+# What those two leave out, so that CI stays under 20 minutes.
+test-long: kernels
+	$(PYTEST) -m long $(ARGS)
+	WEBOD_TEST_POSTGRES=1 $(PYTEST) -m long_on_postgres tests/webod $(ARGS)
 
 test-wheel: kernels
 	.ci/wheel

@@ -20,6 +20,7 @@ def site(chromium, compiled_kernels, tmp_path_factory):
         site.stop()
 
 
+@pytest.mark.long
 def test_the_plot_shows_each_night_and_the_button_applies_the_biases(site, visit):
     page = visit("stations/", "analyst", team="workshop")
     page.get_by_role("link", name="RADAR-NORTH").click()

@@ -96,6 +96,7 @@ def test_the_frame_works_by_keyboard_and_on_a_phone(visit):
     page.keyboard.press("Enter")
     page.keyboard.press("Tab")
     expect(page.locator("main :focus")).to_have_count(1)
+    page.evaluate("scrollTo(0, 0)")  # the skip has scrolled a long history
     for section in page.get_by_role("navigation", name="Sections").get_by_role("link").all():
         expect(section).to_be_in_viewport(ratio=0.99)
 

@@ -44,6 +44,13 @@ def trial(setup, survey, undisturbed):
     assert setup.output.count("Traceback") == printed, setup.output
 
 
+def pytest_itemcollected(item):
+    """Most faults strike the embedded pair in every run, and the cluster in a long one."""
+    is_usual = item.originalname.startswith(("test_the_worker_is_killed", "test_postgresql", "test_the_queue"))
+    if item.callspec.params["setup"] is Cluster and not is_usual:
+        item.add_marker(pytest.mark.long)
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """These take longest, so they begin first, and the others run beside them."""

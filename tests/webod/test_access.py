@@ -201,6 +201,7 @@ def test_a_member_is_served_as_far_as_their_role_goes(world, route):
     assert served
 
 
+@pytest.mark.long_on_postgres
 @each_route
 def test_a_closed_team_does_not_exist_to_others(world, route):
     for method in methods(route):
@@ -210,6 +211,7 @@ def test_a_closed_team_does_not_exist_to_others(world, route):
         assert "piazzi" not in text_of(response)
 
 
+@pytest.mark.long_on_postgres
 @each_route
 def test_the_public_reads_an_open_catalog_and_no_more(world, route):
     Team.objects.update(is_public=True)
@@ -224,6 +226,7 @@ def test_the_public_reads_an_open_catalog_and_no_more(world, route):
                 assert [name for name in linked_routes(response) if ROUTES[name].read > Role.PUBLIC] == []
 
 
+@pytest.mark.long_on_postgres
 @each_route
 def test_a_row_is_not_found_under_another_team(world, route):
     args = route.args(world.team)
@@ -234,6 +237,7 @@ def test_a_row_is_not_found_under_another_team(world, route):
             assert world.rival.tries(method, route, world.rivals, huge).status_code in (404, 405)
 
 
+@pytest.mark.long_on_postgres
 @each_route
 def test_another_teams_row_in_a_query_or_body_is_neither_read_nor_changed(world, route):
     if has_files(route.data(world.team)) or route.data(world.team) == route.data(world.rivals):

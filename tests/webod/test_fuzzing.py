@@ -68,6 +68,7 @@ def fuzz(server, folder, parameters, *options):
     assert server.script.get(f"{server.url}/api/v1/me/").json()["teams"][0]["role"] == "owner", "it locked itself out"
 
 
+@pytest.mark.long_on_postgres
 def test_no_request_that_the_schema_suggests_is_a_server_error(server, tmp_path):
     name = next(route.split("/")[1] for route in server.known["answers"] if route.startswith("objects/"))
     size = ["--max-examples", str(LONG or 2), "--seed", str(random.randrange(10**9) if LONG else 1)]

@@ -63,7 +63,7 @@ def test_duplicates_merge_and_the_lost_name_leads_to_the_kept_one(executor):
 
 
 @pytest.mark.parametrize(("kind", "sensors"), [("leo", TRAILS), ("geo", MINUTES), ("molniya", MINUTES)])
-@pytest.mark.parametrize("days", [30, 100])
+@pytest.mark.parametrize("days", [30, pytest.param(100, marks=pytest.mark.long)])
 def test_a_lost_object_is_identified_by_its_orbit(kind, sensors, days, executor):
     survey = survey_of({kind: 1}, sensors, days + 8)
     early = [each for each in survey.tracklets if each.start < START + 3 * DAY]

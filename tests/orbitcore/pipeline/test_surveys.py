@@ -69,10 +69,10 @@ def test_one_method_alone(method):
 @pytest.mark.parametrize(
     "uploads",
     [
-        [(0, 1), (1, 2), (2, 3), (3, 4)],
+        pytest.param([(0, 1), (1, 2), (2, 3), (3, 4)], marks=pytest.mark.long),
         [(0, 1), (2, 4), (1, 2)],
         [(3, 4), (2, 3), (1, 2), (0, 1)],
-        [(n / 4, (n + 1) / 4) for n in range(16)],
+        pytest.param([(n / 4, (n + 1) / 4) for n in range(16)], marks=pytest.mark.long),
     ],
     ids=["a day at a time", "a night late", "backwards", "every six hours"],
 )
@@ -116,7 +116,9 @@ def test_gaps_of_days():
 
 
 @pytest.mark.parametrize("liars", [{"TEIDE", "HAO"}, {site.name for site in TELESCOPE_SITES}], ids=["two", "all"])
-@pytest.mark.parametrize("factor", [3, 10, 30])
+@pytest.mark.parametrize(
+    "factor", [pytest.param(3, marks=pytest.mark.long), 10, pytest.param(30, marks=pytest.mark.long)]
+)
 def test_observers_who_understate_their_errors(liars, factor):
     survey = survey_of({"leo": 25}, [replace(sensor, sigma_arcsec=5.0) for sensor in TRAILS], 4)
     told = [
