@@ -76,16 +76,17 @@ def judge(study: Study, day: int, targets: Targets, executor: Executor) -> None:
     world, paper = study.world, BY_DAY[day]
     resident = [row for row, orbit in enumerate(world.objects.orbits) if orbit_class(orbit.state) == "LEO"]
     numbered = {number: each.links for number, each in study.catalog.objects.items() if each.status == "numbered"}
-    largest = judge_orbits(numbered, world.owners).largest
+    largest, _, duplicates, *_ = judge_orbits(numbered, world.owners)
     members = {row: study.catalog.objects[largest[row]] for row in resident if row in largest}
     trails = np.bincount([*world.owners.values()], minlength=len(world.objects.orbits))[resident]
     print(f"Tasking, Population 1's {len(resident)} resident LEO objects after {day} days")
     least, tenth, median = np.percentile(trails, [0, 10, 50])
     targets.show("trails an object, the median", median, "", f"the least {least:.0f}, a tenth {tenth:.0f} or fewer")
     targets.show("with a numbered orbit", len(members), "", "the paper counts only these")
+    targets.show("further numbered orbits of the same", sum(row in members for row in duplicates.values()))
 
     fits = fit_orbits([whole_arc(study, member) for member in members.values()], executor)
-    fitted = [fit.orbit for fit in fits if isinstance(fit, Fit)]
+    fitted = [as_weighed(fit) for fit in fits if isinstance(fit, Fit)]
     later = outlooks(fitted, executor)
     formal = norms(later.formal, [ENVELOPE] * len(later.formal))
     arcsec, inside = angular_errors_arcsec(later.formal, later.perigee_heights), (formal.max(axis=1) <= 1).sum()
@@ -108,6 +109,11 @@ def judge(study: Study, day: int, targets: Targets, executor: Executor) -> None:
     show_inside(targets, "inside by the true error", np.linalg.norm(errors / ENVELOPE.half_axes, axis=2))
     median, most = np.percentile(1000 * np.linalg.norm(errors[:, POSITION], axis=1), [50, 95])
     targets.show("true error, the median", median, "m", f"95% under {most:,.0f} m")
+
+
+def as_weighed(fit: Fit) -> Orbit:
+    """A formal covariance follows from the stated sigmas alone. Ours is widened where the residuals exceed them."""
+    return replace(fit.orbit, covariance=fit.orbit.covariance / max(1.0, fit.rms**2))
 
 
 def show_inside(targets: Targets, name: str, both_norms: Floats) -> None:
