@@ -63,7 +63,8 @@ class Setup(ExitStack):
         send(signal.SIGKILL, pid)
         send(signal.SIGCONT, *doomed)
         wait_for(lambda: not doomed & running_processes().keys())
-        wait_for(lambda: pid not in self.workers())  # its parent hears of it only when its last thread has ended
+        if victim != "supervisor":
+            wait_for(lambda: pid not in self.workers())  # its parent hears of it only when its last thread has ended
 
     @contextmanager
     def frozen(self, pids, when):

@@ -4,6 +4,7 @@ import csv
 import io
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 
 import pytest
 from django.apps import apps
@@ -136,7 +137,9 @@ def test_the_teams_data_is_a_snapshot_that_a_variant_keeps(client, team, user, s
     files = unzipped(fetch(client, study, "scenario.zip"))
     states = [row.solution.to_core().state.tolist() for row in team.catalogobjects.order_by("number")]
     assert [entry.orbit.state.tolist() for entry in read_orbits(files["team-catalog.csv"], "")] == states
-    assert vars(read_tles(files["team-known.csv"], "")[0]) == pytest.approx(vars(LOW) | {"designator": ""}, abs=1e-6)
+    assert asdict(read_tles(files["team-known.csv"], "")[0]) == pytest.approx(
+        asdict(LOW) | {"designator": ""}, abs=1e-6
+    )
     assert read_stations(files["team-stations.csv"], "") == [station.to_core() for station in team.stations.all()]
 
     team.stations.update(height_m=1)
