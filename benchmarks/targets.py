@@ -19,6 +19,10 @@ class Targets:
         self._missed += not met
         self.show(name, value, unit, f"target {sign} {target:g}{'' if met else '  MISSED'}")
 
+    def miss(self, reason: str) -> None:
+        self._missed += 1
+        print(reason, flush=True)
+
     def finish(self) -> NoReturn:
         print(f"Targets missed: {self._missed}." if self._missed else "Every target is met.")
         sys.exit(1 if self._missed else 0)

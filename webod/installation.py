@@ -69,6 +69,10 @@ def backups_folder() -> Path:
     return folder
 
 
-def collect_garbage_seldom() -> None:
-    """For a process that holds a catalog: Python would walk through all of it several times a batch."""
+def tune_process() -> None:
+    """Call it before numpy is imported."""
+    # Pieces are the unit of parallel work, and BLAS's own threads would only spin beside them.
+    for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
+        os.environ[f"{library}_THREADS"] = "1"
+    # Or Python walks through all that it has imported again and again, and through a catalog several times a batch.
     gc.set_threshold(50_000)

@@ -4,7 +4,7 @@ import math
 
 import erfa
 import numpy as np
-from scipy.special import logsumexp
+import scipy
 
 from orbitcore.breakups.ejection import refit, sources_of
 from orbitcore.breakups.parents import circular_stand_ins, mean_motions
@@ -81,7 +81,7 @@ def best_mixture(evidence: Floats, others: int) -> tuple[Floats, Floats]:
     shares = np.full(len(evidence), 1 / len(evidence))
     for _ in range(30):
         parts = evidence + np.log(shares)[:, None]
-        mixed = logsumexp(parts, axis=0)
+        mixed = scipy.special.logsumexp(parts, axis=0)
         counts = np.exp(parts - mixed).sum(axis=1) + 0.1
         counts[0] += others
         shares = counts / counts.sum()
@@ -95,7 +95,7 @@ def innocent_causes(attributables: Records, parent: Records) -> Floats:
     shared = on_rings(circles[chosen], attributables)
     shared[:, np.arange(len(chosen)), chosen] = -math.inf  # a tracklet is not its own neighbour
     with np.errstate(divide="ignore"):
-        among = logsumexp(shared, axis=1) - math.log(len(chosen))
+        among = scipy.special.logsumexp(shared, axis=1) - math.log(len(chosen))
     return np.vstack(
         [
             np.zeros(len(attributables)),

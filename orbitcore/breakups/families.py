@@ -7,8 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
+import scipy
 
 from orbitcore.breakups.paths import moved, unit
 from orbitcore.breakups.traceback import Trace, trace_back
@@ -81,11 +80,11 @@ def _crowds(states: Floats, epochs: Floats, shapes: Floats, times: Floats) -> In
 
 
 def _companions(points: Floats, shapes: Floats) -> Indices:
-    pairs = KDTree(points).query_pairs(1, output_type="ndarray")
+    pairs = scipy.spatial.KDTree(points).query_pairs(1, output_type="ndarray")
     unlike = np.linalg.norm(shapes[pairs[:, 0]] - shapes[pairs[:, 1]], axis=1) > _ALIKE_KM_S
     return np.bincount(pairs[unlike].ravel(), minlength=len(points))
 
 
 def _unlike(shapes: Floats) -> int:
     """How many different orbits there are."""
-    return int(np.count_nonzero(~np.tril(cdist(shapes, shapes) < _ALIKE_KM_S, -1).any(axis=1)))
+    return int(np.count_nonzero(~np.tril(scipy.spatial.distance.cdist(shapes, shapes) < _ALIKE_KM_S, -1).any(axis=1)))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from orbitcore.kernels.arrays import Floats
 
@@ -124,7 +124,7 @@ def share_slower(speeds: Floats, cause: Cause, body: Body, smallest_m: float = 0
     deviates = (log_speeds - law.speed_slope * means - law.speed_offset) / np.hypot(
         law.speed_slope * sigmas, _SPEED_SIGMA
     )
-    return (weights * ndtr(deviates)).sum(axis=-2).mean(axis=-1)
+    return (weights * scipy.special.ndtr(deviates)).sum(axis=-2).mean(axis=-1)
 
 
 def _check(body: Body, *numbers: float) -> None:

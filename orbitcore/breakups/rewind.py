@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from orbitcore.breakups.passing import evidence, excursions, passing
 from orbitcore.breakups.paths import ALONG, Paths, Source, mean_motions, moved, paths_of, unit
@@ -32,7 +32,7 @@ def central_sample(fragments: Sequence[Source], time: float) -> Indices:
         return alive[:0]
     states = states[alive]
     points = np.column_stack([unit(np.cross(states[:, :3], states[:, 3:])), np.log(mean_motions(states))])
-    crowding = KDTree(points).query(points, [min(max(len(alive) // 4, 2), _SAMPLE)])[0][:, 0]
+    crowding = scipy.spatial.KDTree(points).query(points, [min(max(len(alive) // 4, 2), _SAMPLE)])[0][:, 0]
     nearest = np.argsort(np.linalg.norm(points - points[np.argmin(crowding)], axis=1), kind="stable")
     nearest = nearest[: max(len(nearest) // 2, 4 * _SAMPLE)]
     # An early orbit is nearer to the origin, and so much better there.

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.special import expit, logsumexp
+import scipy
 
 from orbitcore.breakups.ejection import TYPICAL_KICK, likeliest_ejections, pulls_on_sources, sighting_of, sources_of
 from orbitcore.breakups.parents import is_stand_in, log_priors, mean_motions, states_of
@@ -113,7 +113,7 @@ def _step(case: Case, cells: Records) -> Records:
     blurs = np.hypot(np.hypot(0.4 * cells["scale"] * cells["width"], cells["doubt"]), _SHARPEST)
     ejections = case.ejections(cells, blurs)
     odds, cell, count = ejections["evidence"] - case.chances[sighting_of(ejections)], ejections["source"], len(cells)
-    weights = expit(odds)
+    weights = scipy.special.expit(odds)
     pulls, curvatures = pulls_on_sources(ejections)
 
     states = case.states(cells)
@@ -183,14 +183,16 @@ def search(case: Case, cells: Records, executor: Executor | None = None) -> Reco
 def by_parent(cells: Records) -> Records:
     """Each parent's best cell, with the evidence of all its cells together; the likeliest parent first."""
     best = cells[np.sort(np.unique(cells["parent"], return_index=True)[1])]
-    best["evidence"] = [logsumexp(cells["evidence"][cells["parent"] == parent]) for parent in best["parent"]]
+    best["evidence"] = [
+        scipy.special.logsumexp(cells["evidence"][cells["parent"] == parent]) for parent in best["parent"]
+    ]
     return best[np.argsort(-best["evidence"], kind="stable")]
 
 
 def origin_of(case: Case, cells: Records, best: Records) -> Origin:
     """The origin at one of the cells, as uncertain in time as the cells of its parent are spread."""
     own = cells[cells["parent"] == best["parent"]]
-    weights = np.exp(own["evidence"] - logsumexp(own["evidence"]))
+    weights = np.exp(own["evidence"] - scipy.special.logsumexp(own["evidence"]))
     variance = weights @ ((own["time"] - best["time"]) ** 2 + own["width"] ** 2)
     state = case.states(best[None])[0]
     by_time = np.append(state[3:], 1.0)

@@ -10,8 +10,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.special import softmax
+import scipy
 
 from orbitcore.breakups.passing import evidence, excursions, log_likelihoods, passing, support
 from orbitcore.breakups.paths import ALONG, Source, mean_motions, moved, paths_of
@@ -107,7 +106,7 @@ def _weights(fits: list[Pinch]) -> Floats:
     floor = (log_likelihoods(leader.passed.misses, leader.sigmas) - leader.evidences)[leader.fitted]
     each = np.array([log_likelihoods(fit.passed.misses, leader.sigmas)[leader.fitted] for fit in fits])
     totals = np.logaddexp(np.where(np.isfinite(each), each, -np.inf), floor).sum(axis=1)
-    return softmax(totals * min(1.0, _INDEPENDENT / leader.fitted.sum()))
+    return scipy.special.softmax(totals * min(1.0, _INDEPENDENT / leader.fitted.sum()))
 
 
 def _further(fits: list[Pinch], between: tuple[float, float]) -> tuple[Floats, Floats]:
@@ -136,7 +135,7 @@ def _significance(fit: Pinch, epochs: Floats, count: int) -> float:
     """Each member counts by how far it strays from the one most like it, so twins and slot-mates count for nothing."""
     members: Flags = fit.members & (np.arange(len(epochs)) < count)
     delta_v = fit.passed.delta_v[members]
-    apart = delta_v - delta_v[KDTree(delta_v).query(delta_v, [2])[1][:, 0]]
+    apart = delta_v - delta_v[scipy.spatial.KDTree(delta_v).query(delta_v, [2])[1][:, 0]]
     strays = excursions(apart, fit.origin.state, np.abs(epochs[members] - fit.origin.time))
     passed = fit.passed._replace(misses=fit.passed.misses[members], delta_v=delta_v)
     supports = np.sort(support(evidence(passed, fit.sigmas[members], strays)))

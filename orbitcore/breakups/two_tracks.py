@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+import scipy
 
 from orbitcore.breakups.chance import FLAT, on_rings
 from orbitcore.breakups.ejection import MOST_SIGHTINGS, refit, sighting_of, sources_of
@@ -77,7 +77,7 @@ def _as_one_fragment(case: Case, cells: Records) -> float:
         sources, case.attributables, last["source"], np.tile(np.arange(count), (len(last), 1)), last["mean"]
     )
     gains = together["evidence"] - np.bincount(apart["source"], apart["evidence"], len(cells))[last["source"]]
-    return float(logsumexp([*(cells["evidence"][last["source"]] + gains), -math.inf]))
+    return float(scipy.special.logsumexp([*(cells["evidence"][last["source"]] + gains), -math.inf]))
 
 
 def _distances(case: Case, best: Records, start: float, end: float) -> Distances:
@@ -116,15 +116,17 @@ def analyse(
     # An unknown object is as likely to be some catalogued one's neighbour as to be anywhere.
     neighbours = on_rings(parents, attributables)
     rows = np.vstack([np.zeros(len(names)), *(neighbours - math.log(len(neighbours) * crowd))])
-    chances = logsumexp(rows, axis=0) - math.log(2)
+    chances = scipy.special.logsumexp(rows, axis=0) - math.log(2)
     case = Case.of(attributables, parents, chances - _STRANGER)
     cells = search(case, first_cells(parents, end - reach, end), executor)
     # Or they are all of one constellation's plane, which is hardly rarer than that one of them is.
-    one_plane = logsumexp([*neighbours[FLAT].sum(axis=-1).ravel(), -math.inf]) - math.log(len(neighbours[FLAT]) * crowd)
+    one_plane = scipy.special.logsumexp([*neighbours[FLAT].sum(axis=-1).ravel(), -math.inf]) - math.log(
+        len(neighbours[FLAT]) * crowd
+    )
     cells["evidence"] -= _STRANGER * len(names) + np.logaddexp(0.0, one_plane - chances.sum())
     ranked = by_parent(cells)[:_MOST_SUSPECTS]
     ranked = ranked[ranked["evidence"] > 0]
-    evidence = float(logsumexp([*cells["evidence"], -_STRANGER]) - math.log(crowd))
+    evidence = float(scipy.special.logsumexp([*cells["evidence"], -_STRANGER]) - math.log(crowd))
 
     fits = case.ejections(ranked[:1], np.sqrt(np.trace(ranked[:1]["covariance"], axis1=1, axis2=2)))
     fits = fits[fits["evidence"] - chances[sighting_of(fits)] > _MISFIT]

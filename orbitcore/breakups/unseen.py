@@ -8,7 +8,7 @@ from itertools import product
 from typing import get_args
 
 import numpy as np
-from scipy.special import gammainc, softmax
+import scipy
 
 from orbitcore.breakups.model import Body, Cause, share_slower
 from orbitcore.kernels.arrays import Floats
@@ -44,10 +44,10 @@ def census(speeds: Floats, linked_share: float = 1.0) -> Census | None:
     variants = list(product(get_args(Cause), get_args(Body)))
     shares = np.array([share_slower(edges, cause, body, SMALLEST_M) for cause, body in variants]).clip(1e-6)
     in_bins = np.diff(shares, prepend=0).clip(1e-12) / shares[:, -1:]
-    weights = softmax(np.log(in_bins).mean(axis=1) * min(core, _TRUSTED))
+    weights = scipy.special.softmax(np.log(in_bins).mean(axis=1) * min(core, _TRUSTED))
     chances = shares[:, -1] * max(linked_share, 0.01)  # that a fragment is in the core, and found
     totals = np.geomspace(len(speeds), 3 * max(core / chances.min(), len(speeds)), 2000)
-    probabilities = weights @ gammainc(core, chances[:, None] * totals)
+    probabilities = weights @ scipy.special.gammainc(core, chances[:, None] * totals)
     low, middle, high = (round(total) - len(speeds) for total in np.interp([0.05, 0.5, 0.95], probabilities, totals))
     best = int(weights.argmax())
     return Census(*variants[best], float(core / chances[best]), len(speeds), middle, (low, high))

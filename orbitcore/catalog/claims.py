@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from orbitcore.dynamics.orbit import Orbit
-from orbitcore.dynamics.propagation import block_size, propagate
+from orbitcore.dynamics.propagation import block_size, dearest_first, propagate
 from orbitcore.estimation.conversion import mean_orbits
 from orbitcore.estimation.innovation import compare, error_volumes, gate, new_innovation
 from orbitcore.estimation.statistics import chi2_limit
@@ -19,12 +19,13 @@ from orbitcore.kernels.jit import kernel
 from orbitcore.kernels.lanes import WIDTH, load, spread
 from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.kernels.vectors import norm, vector
-from orbitcore.linkage.screen import panel_of, screen_tracklets
+from orbitcore.linkage.panel import panel_of
+from orbitcore.linkage.screen import screen_tracklets
 
 _GATE_SIGMAS = 5.0  # generous, since the fit that follows has the last word
 _FLOOR = 0.005  # km: for the short waves of the gravity field, and what `compare` leaves out
 _BLOCK = 64  # orbits to gate
-_SCREENINGS_A_BLOCK = 400_000  # of an orbit against a tracklet
+_SCREENINGS_A_BLOCK = 2_000_000  # of an orbit against a tracklet
 _UNIT_NUDGES = np.eye(6, WIDTH)
 
 
@@ -58,28 +59,21 @@ def gate_tracklets(attributables: Records, states: Floats, covariances: Floats, 
     return chi2s, costs
 
 
-@piece
-def _screen_block(
-    panel: Floats, reach: float, means: Floats, sigmas: Floats, epochs: Floats
-) -> tuple[Indices, Indices]:
-    near = [screen_tracklets(panel, *orbit, reach) for orbit in zip(means, sigmas, epochs.tolist(), strict=True)]
-    return np.concatenate(near), np.cumsum([len(own) for own in near])
-
-
-def screened_means(
+def screened_pairs(
     means: Floats, sigmas: Floats, epochs: Floats, attributables: Records, reach: float, executor: Executor
-) -> list[Indices]:
-    """For each mean orbit, the attributables (given in time order) that lie near it."""
-    size = max(_SCREENINGS_A_BLOCK // max(len(attributables), 1), 1)
-    blocks = [blocks_of(column, size) for column in (means, sigmas, epochs)]
-    found = executor.map(partial(_screen_block, panel_of(attributables), reach), *blocks)
-    return [own for near, ends in found for own in np.split(near, ends[:-1])]
+) -> Indices:
+    """Rows of a mean orbit's index and of an attributable's (given in time order) that lies near it."""
+    size = max(_SCREENINGS_A_BLOCK // max(len(attributables), 1), _BLOCK)
+    blocks = [blocks_of(np.ascontiguousarray(column), size) for column in (means, sigmas, epochs)]
+    found = executor.map(partial(screen_tracklets, panel_of(attributables), reach=reach), *blocks)
+    return np.concatenate([np.empty((0, 2), np.int64), *(own + np.array([n * size, 0]) for n, own in enumerate(found))])
 
 
 def screened(orbits: Sequence[Orbit], attributables: Records, reach: float, executor: Executor) -> list[Indices]:
     """For each orbit, the attributables (given in time order) that lie near it."""
     epochs = np.array([orbit.epoch for orbit in orbits])
-    return screened_means(*mean_orbits(orbits), epochs, attributables, reach, executor)
+    which, near = screened_pairs(*mean_orbits(orbits), epochs, attributables, reach, executor).T
+    return [near[start:end] for start, end in pairwise(which.searchsorted(np.arange(len(orbits) + 1)).tolist())]
 
 
 @piece
@@ -103,7 +97,9 @@ def gated(
     """For each orbit, those of its `near` attributables that its numerical prediction accepts."""
     nothing = Gated(np.empty(0, np.int64), *np.empty((3, 0)))
     busy = [n for n, own in enumerate(near) if len(own)]
-    busy.sort(key=lambda n: -np.abs(attributables["time"][near[n]] - orbits[n].epoch).max())  # so that few lanes idle
+    times = attributables["time"]
+    spans = [max(times[near[n][-1]] - orbits[n].epoch, orbits[n].epoch - times[near[n][0]]) for n in busy]
+    busy = [busy[n] for n in dearest_first([orbits[n] for n in busy], spans)]
     size = block_size(len(busy), _BLOCK)
     blocks = (blocks_of(own, size) for own in ([orbits[n] for n in busy], [attributables.take(near[n]) for n in busy]))
     results = dict(zip(busy, chain(*executor.map(partial(_gate_block, sigmas), *blocks)), strict=True))

@@ -14,7 +14,8 @@ from orbitcore.earth.constants import DAY
 from orbitcore.estimation.conversion import mean_orbits
 from orbitcore.estimation.innovation import error_volumes
 from orbitcore.kernels.arrays import Floats, Indices
-from orbitcore.linkage.screen import panel_of, screen_tracklets
+from orbitcore.linkage.panel import Panel, panel_of
+from orbitcore.linkage.screen import screen_tracklets
 
 _LEAST_EVIDENCE = 12.0  # the log of the odds against chance
 _TRACKLETS_IN_A_CROWD = 5
@@ -55,8 +56,8 @@ def _has_neighbours(draft: Draft, names: Collection[str], near: Indices) -> bool
     return any(map(draft.is_free, others)) or len({*map(draft.holder, others)}) < len(others)
 
 
-def _near(panel: Floats, mean: Floats, epoch: float) -> Indices:
-    return screen_tracklets(panel, mean, _NEIGHBOURHOOD, epoch, _CROWD_REACH)
+def _near(panel: Panel, mean: Floats, epoch: float) -> Indices:
+    return screen_tracklets(panel, mean[None].copy(), _NEIGHBOURHOOD[None], np.array([epoch]), _CROWD_REACH)[:, 1]
 
 
 def is_in_a_crowd(draft: Draft, names: Collection[str], mean: Floats, epoch: float, around: Indices) -> bool:

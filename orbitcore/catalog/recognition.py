@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitcore.catalog.claims import gate_tracklets, screened_means
+from orbitcore.catalog.claims import gate_tracklets, screened_pairs
 from orbitcore.catalog.known import (
     QUALITIES,
     Forecast,
@@ -21,7 +21,7 @@ from orbitcore.dynamics.equinoctial import AXIS, MEAN_LONGITUDE
 from orbitcore.dynamics.secular import to_mean
 from orbitcore.dynamics.tle import Tle
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
-from orbitcore.kernels.arrays import Floats, Indices, Records
+from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.observations.attributables import ALONG, DISTANCE
 
 _SCREENED_QUALITY = 4.0  # the screen's own margin then holds the worst TLEs too
@@ -29,7 +29,7 @@ _STRAIGHT = 0.003  # radians of an orbit, along which a covariance may stay stra
 _GATE_SIGMAS = 4.5
 _LEAST_ODDS = 1.5  # their log, against the tracklet being of no known object
 _CLEAR_LEAD = 1.5  # likewise, against the next known object
-_BLOCK, _PAIRS_AT_ONCE = 512, 20_000
+_PAIRS_AT_ONCE = 20_000
 
 
 class Match(NamedTuple):
@@ -45,13 +45,6 @@ def meet(tles: Sequence[Tle], attributables: Records) -> tuple[Floats, Floats]:
     ranged = attributables["measured"][:, [DISTANCE]]
     places = attributables["site"] + ranged * attributables["value"][:, [DISTANCE]] * attributables["sight"]
     return slipped_to(tles, attributables["time"], places, (1 - ranged) * attributables["sight"])
-
-
-def _screened(known: Forecast, attributables: Records, executor: Executor) -> Indices:
-    """Rows of a TLE's index and an attributable's."""
-    epochs, sigmas = np.full(len(known.means), known.time), _SCREENED_QUALITY * known.sigmas
-    near = screened_means(known.means, sigmas, epochs, attributables, math.inf, executor)
-    return np.column_stack([np.arange(len(near)).repeat([len(own) for own in near]), np.concatenate(near)])
 
 
 def _costs(tles: Sequence[Tle], attributables: Records) -> tuple[Floats, Floats, Floats]:
@@ -83,7 +76,8 @@ def matches(known: Forecast, attributables: Records, executor: Executor, odds: f
 
     `odds` are those that a tracklet is of some known object.
     """
-    pairs = _screened(known, attributables, executor)
+    epochs, sigmas = np.full(len(known.means), known.time), _SCREENED_QUALITY * known.sigmas
+    pairs = screened_pairs(known.means, sigmas, epochs, attributables, math.inf, executor)
     above_the_horizon = np.sum(1 - EARTH_RADIUS / known.means[:, AXIS]) / 2
     bar = math.log(odds / max(above_the_horizon, 1.0))
     found = []

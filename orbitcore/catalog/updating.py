@@ -12,6 +12,7 @@ from orbitcore.estimation.filter_model import ProcessNoise
 from orbitcore.estimation.filtering import update_orbits
 from orbitcore.estimation.impulse import shaken
 from orbitcore.estimation.least_squares import Arc, Fit
+from orbitcore.estimation.linear_update import update_linearly
 
 _CALM = ProcessNoise(light=0.05)  # tumbling averages out much of the change in the lit area
 _STORM = replace(_CALM, drag=5.0, memory_s=12 * HOUR)  # a great one makes the air several times as dense
@@ -49,7 +50,8 @@ def improve(draft: Draft, wanted: Sequence[Update], is_storm: bool) -> list[Solu
     )
     # Only a fit of the whole arc can tell that the fault is in an old link, or that the pushes have another size.
     whole = [n for n in allowed if n not in solutions or (n in calm and _doubles(*allowed[n]))]
-    for n, solution in zip(whole, draft.solve([allowed[n][1] for n in whole]), strict=True):
+    proposals = [replace(allowed[n][1], guess=calm[n].fit.orbit) if n in calm else allowed[n][1] for n in whole]
+    for n, solution in zip(whole, draft.solve(proposals), strict=True):
         pushes = _STORM_IN_THE_ARC * allowed[n][0].orbit.push_sigma if feels_storms(allowed[n][0]) else math.inf
         if solution and (n not in calm or solution.fit.orbit.push_sigma < pushes):
             solutions[n] = solution
@@ -65,8 +67,10 @@ def _filtered(draft: Draft, updates: dict[int, Update], noise: ProcessNoise) -> 
     """Those whose every new tracklet the filter explains."""
     rows = [draft.sightings.in_time_order(proposal.added) for _, proposal in updates.values()]
     arcs = [Arc(*draft.sightings.observations(own), u[0].orbit) for own, u in zip(rows, updates.values(), strict=True)]
-    solutions = {}
-    for n, own, arc, fit in zip(updates, rows, arcs, update_orbits(arcs, noise, executor=draft.executor), strict=True):
+    quick, solutions = update_linearly(arcs, noise, draft.executor), {}
+    rest = [arc for arc, fit in zip(arcs, quick, strict=True) if fit is None]
+    iterated = iter(update_orbits(rest, noise, executor=draft.executor))
+    for n, own, arc, fit in zip(updates, rows, arcs, (fit or next(iterated) for fit in quick), strict=True):
         if isinstance(fit, Fit) and not fit.outliers.any() and is_sound(fit, fewest=1):
             member, proposal = updates[n]
             running = replace(fit, chi2=member.rms**2 * _REMEMBERED + fit.chi2, freedom=_REMEMBERED + fit.freedom)

@@ -123,3 +123,8 @@ def element_jacobians(states: Floats) -> Floats:
     change = ahead - behind
     change[:, MEAN_LONGITUDE] -= math.tau * np.round(change[:, MEAN_LONGITUDE] / math.tau)
     return change.reshape(-1, 6, 6).swapaxes(1, 2) / (2 * steps)
+
+
+def displaced(states: Floats, changes: Floats) -> Floats:
+    """(n, 6) states changed through their elements, so that a change follows the orbit's curve."""
+    return to_states(to_equinoctial(np.ascontiguousarray(states)) + np.matvec(element_jacobians(states), changes))

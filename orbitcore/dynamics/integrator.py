@@ -16,7 +16,6 @@ from orbitcore.dynamics.forces import Model, accelerations, gravity_gradient
 from orbitcore.dynamics.oblate import oblate_acceleration
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, PUSH_SPAN
 from orbitcore.earth.constants import EARTH_RADIUS
-from orbitcore.earth.gravity import HIGHEST_DEGREE
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.kernels.jit import inline, inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH, Lanes, floor, fused, gather, load, spread, store
@@ -24,6 +23,7 @@ from orbitcore.kernels.vectors import Vector, add, add_scaled, clamp, dot, load_
 
 NODES = 11
 PARAMETERS = FIRST_PUSH + 1  # partials are by the state, drag, light, and one push that never ends
+_PARTIAL_NODES = 6  # enough for the partials, whose forces are rough in any case
 _MIDDLE = NODES // 2
 _START_ROUNDS = 6
 _REENTRY_RADIUS = EARTH_RADIUS + 70.0
@@ -44,14 +44,14 @@ RUN = np.dtype(
 )
 
 
-def _integrals(first: int) -> Floats:
-    """(NODES, 3, powers): each node's Lagrange polynomial, its integral from 0 and its double integral."""
-    table, nodes = np.zeros((NODES, 3, NODES + 2)), np.arange(first, first + NODES, dtype=float)
+def _integrals(first: int, count: int = NODES) -> Floats:
+    """(count, 3, powers): each node's Lagrange polynomial, its integral from 0 and its double integral."""
+    table, nodes = np.zeros((count, 3, NODES + 2)), np.arange(first, first + count, dtype=float)
     for j, node in enumerate(nodes):
         others = np.delete(nodes, j)
         basis = Polynomial.fromroots(others) / np.prod(node - others)
         for order in range(3):
-            table[j, order, : NODES + order] = basis.integ(order).coef
+            table[j, order, : count + order] = basis.integ(order).coef
     return table
 
 
@@ -59,10 +59,14 @@ def _at(table: Floats, time: float) -> Floats:
     return table @ time ** np.arange(NODES + 2.0)
 
 
+def _weights(count: int) -> Floats:
+    """For a step with so many nodes: the predictor's rows, oldest first, and the corrector's for the new node."""
+    return np.vstack([_at(_integrals(1 - count, count), 1.0), _at(_integrals(2 - count, count), 1.0)[-1]])
+
+
 _VALUE, _ONCE, _TWICE = range(3)
 _PAST = _integrals(1 - NODES)  # the newest node is at 0
-_PREDICTOR = _at(_PAST, 1.0)
-_CORRECTOR = _at(_integrals(2 - NODES), 1.0)[-1]  # the weights of the new acceleration
+_ORBIT_WEIGHTS, _PARTIAL_WEIGHTS = _weights(NODES), _weights(_PARTIAL_NODES)
 _START = np.array([_at(_integrals(-_MIDDLE), j - _MIDDLE) for j in range(NODES)])
 
 
@@ -72,7 +76,6 @@ class _Pack(NamedTuple):
     position: Floats  # (rows, WIDTH)
     velocity: Floats
     history: Floats  # (NODES, rows, WIDTH) accelerations, a ring
-    scratch: Floats  # for the gravity field
     epoch: Lanes
     step: Lanes
     drag: Lanes
@@ -86,23 +89,46 @@ def _store_vector(array: Floats, row: int, value: Vector) -> None:
         store(array, row + i, value[i])
 
 
+class _Pull(NamedTuple):
+    """The acceleration of the orbits, and its partials by drag, light and a push."""
+
+    total: Vector
+    drag: Vector
+    light: Vector
+    forward: Vector
+
+
 @inner
-def _evaluate(model: Model, pushes: Floats, pack: _Pack, node: int, into: Floats) -> None:
-    """The accelerations of the pack's present positions, `node` steps from the epochs."""
+def _pull(model: Model, pushes: Floats, pack: _Pack, node: int, position: Vector, velocity: Vector) -> _Pull:
+    """At `node` steps from the epochs."""
     time = pack.epoch + node * pack.step
-    position, velocity = load_vector(pack.position, 0), load_vector(pack.velocity, 0)
-    gravity, drag, light = accelerations(model, time, position, velocity, pack.step, pack.scratch)
+    gravity, drag, light = accelerations(model, time, position, velocity, pack.step)
     push = gather(pushes, clamp(pack.push_row + floor(time * (1 / PUSH_SPAN)), 0.0, len(pushes) - 1.0), 0)
     forward = unit(velocity)
     small = add_scaled(add_scaled(scale(push, forward), pack.drag, drag), pack.light, light)
-    _store_vector(into, 0, add(gravity, small))
-    if len(into) > 3:
-        gradient = gravity_gradient(position)
-        for row in range(3, len(into), 3):
-            offset = load_vector(pack.position, row)
-            _store_vector(into, row, (dot(gradient[0], offset), dot(gradient[1], offset), dot(gradient[2], offset)))
-        for parameter, force in ((DRAG, drag), (LIGHT, light), (FIRST_PUSH, forward)):
-            _store_vector(into, 3 + 3 * parameter, add(load_vector(into, 3 + 3 * parameter), force))
+    return _Pull(add(gravity, small), drag, light, forward)
+
+
+@inline
+def _variation(gradient: tuple[Vector, Vector, Vector], pull: _Pull, row: int, offset: Vector) -> Vector:
+    """The acceleration of the column of partials that starts at a row."""
+    change = dot(gradient[0], offset), dot(gradient[1], offset), dot(gradient[2], offset)
+    if row < 3 + 3 * DRAG:
+        return change
+    return add(change, pull.drag if row == 3 + 3 * DRAG else pull.light if row == 3 + 3 * LIGHT else pull.forward)
+
+
+@inner
+def _evaluate(model: Model, pushes: Floats, pack: _Pack, node: int, into: Floats) -> None:
+    """The accelerations of the pack's present positions."""
+    position = load_vector(pack.position, 0)
+    pull, gradient = (
+        _pull(model, pushes, pack, node, position, load_vector(pack.velocity, 0)),
+        gravity_gradient(position),
+    )
+    _store_vector(into, 0, pull.total)
+    for row in range(3, len(into), 3):
+        _store_vector(into, row, _variation(gradient, pull, row, load_vector(pack.position, row)))
 
 
 @part
@@ -122,7 +148,6 @@ def _new_pack(runs: Records, rows: int) -> _Pack:
         position,
         velocity,
         np.zeros((NODES, rows, WIDTH)),
-        np.empty((HIGHEST_DEGREE + 1, WIDTH)),
         epoch,
         step,
         drag,
@@ -150,41 +175,62 @@ def _start(model: Model, pushes: Floats, pack: _Pack) -> None:
                 _evaluate(model, pushes, pack, node - _MIDDLE, pack.history[node])
 
 
+@inline
+def _predict_row(pack: _Pack, weights: Floats, slot: int, row: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The position, velocity and acceleration one step on. `slot` is the next one in the history's ring."""
+    value = once = twice = spread(0.0)
+    for j in range(len(weights) - 1):
+        node = slot + j + 1 - len(weights)
+        past = load(pack.history, (node + NODES if node < 0 else node, row))
+        value = fused(weights[j, _VALUE], past, value)
+        once, twice = fused(weights[j, _ONCE], past, once), fused(weights[j, _TWICE], past, twice)
+    h, velocity = pack.step, load(pack.velocity, row)
+    return fused(h, fused(h, twice, velocity), load(pack.position, row)), fused(h, once, velocity), value
+
+
+@inline
+def _predict(pack: _Pack, weights: Floats, slot: int, row: int) -> tuple[Vector, Vector, Vector]:
+    x, y = _predict_row(pack, weights, slot, row), _predict_row(pack, weights, slot, row + 1)
+    z = _predict_row(pack, weights, slot, row + 2)
+    return (x[0], y[0], z[0]), (x[1], y[1], z[1]), (x[2], y[2], z[2])
+
+
+@inline
+def _correct(
+    pack: _Pack, weights: Floats, slot: int, row: int, predicted: tuple[Vector, Vector, Vector], acceleration: Vector
+) -> Vector:
+    """Correct by how far the acceleration is from its extrapolation. Returns the position, which it does not store."""
+    position, velocity, expected = predicted
+    surprise = scale(pack.step, subtract(acceleration, expected))
+    _store_vector(pack.history[slot], row, acceleration)
+    _store_vector(pack.velocity, row, add_scaled(velocity, weights[-1, _ONCE], surprise))
+    return add_scaled(position, weights[-1, _TWICE] * pack.step, surprise)
+
+
 @inner
-def _advance(model: Model, pushes: Floats, pack: _Pack, node: int, expected: Floats) -> None:
-    """Step to `node`: predict, evaluate, and correct by how far the acceleration is from its extrapolation."""
-    h, oldest = pack.step, (node + _MIDDLE) % NODES
-    for row in range(len(pack.position)):
-        value = once = twice = spread(0.0)
-        for j in range(NODES):
-            past = load(pack.history, (oldest + j - NODES if oldest + j >= NODES else oldest + j, row))
-            value = fused(_PREDICTOR[j, _VALUE], past, value)
-            once = fused(_PREDICTOR[j, _ONCE], past, once)
-            twice = fused(_PREDICTOR[j, _TWICE], past, twice)
-        store(expected, row, value)
-        store(pack.position, row, load(pack.position, row) + h * (load(pack.velocity, row) + h * twice))
-        store(pack.velocity, row, load(pack.velocity, row) + h * once)
-    _evaluate(model, pushes, pack, node, pack.history[oldest])
-    for row in range(len(pack.position)):
-        surprise = h * (load(pack.history, (oldest, row)) - load(expected, row))
-        store(pack.position, row, load(pack.position, row) + _CORRECTOR[_TWICE] * h * surprise)
-        store(pack.velocity, row, load(pack.velocity, row) + _CORRECTOR[_ONCE] * surprise)
+def _advance(model: Model, pushes: Floats, pack: _Pack, node: int) -> None:
+    """Step to `node`: predict, evaluate and correct."""
+    slot = (node + _MIDDLE) % NODES
+    predicted = _predict(pack, _ORBIT_WEIGHTS, slot, 0)
+    pull = _pull(model, pushes, pack, node, predicted[0], predicted[1])
+    _store_vector(pack.position, 0, _correct(pack, _ORBIT_WEIGHTS, slot, 0, predicted, pull.total))
     if len(pack.position) > 3:
-        _keep_on_track(pack, load_vector(pack.history[oldest], 0))
+        _advance_partials(pack, slot, pull)
 
 
 @inner
-def _keep_on_track(pack: _Pack, acceleration: Vector) -> None:
-    """Make up for the forces that the gradient leaves out, where it matters.
+def _advance_partials(pack: _Pack, slot: int, pull: _Pull) -> None:
+    """It also makes up for the forces that the gradient leaves out, where that matters.
 
     A partial soon lies mostly along the track: it is the same motion a time s later, so its velocity should gain
     s times the neglected acceleration. Without this its error grows by 0.3% a day, and long fits diverge.
     """
-    velocity = load_vector(pack.velocity, 0)
-    neglected = subtract(acceleration, oblate_acceleration(load_vector(pack.position, 0)))
-    drift = scale(pack.step / dot(velocity, velocity), neglected)
+    position, velocity = load_vector(pack.position, 0), load_vector(pack.velocity, 0)
+    gradient = gravity_gradient(position)
+    drift = scale(pack.step / dot(velocity, velocity), subtract(pull.total, oblate_acceleration(position)))
     for row in range(3, len(pack.position), 3):
-        offset = load_vector(pack.position, row)
+        predicted = _predict(pack, _PARTIAL_WEIGHTS, slot, row)
+        offset = _correct(pack, _PARTIAL_WEIGHTS, slot, row, predicted, _variation(gradient, pull, row, predicted[0]))
         _store_vector(pack.position, row, add_scaled(offset, dot(offset, velocity), drift))
 
 
@@ -213,7 +259,7 @@ def integrate_orbits(model: Model, pushes: Floats, runs: Records, times: Floats,
     The rows after an orbit's re-entry are left as they are.
     """
     pack = _new_pack(runs, 3 * results.shape[2])
-    expected, cursors = np.empty_like(pack.position), np.empty(len(runs), np.int64)
+    cursors = np.empty(len(runs), np.int64)
     for n in range(len(runs)):
         cursors[n] = runs[n].begin
     _start(model, pushes, pack)
@@ -234,4 +280,4 @@ def integrate_orbits(model: Model, pushes: Floats, runs: Records, times: Floats,
         if not busy:
             return
         node += 1
-        _advance(model, pushes, pack, node, expected)
+        _advance(model, pushes, pack, node)

@@ -99,6 +99,12 @@ def block_size(count: int, most: int) -> int:
     return min(WIDTH * (count // (_FEWEST_BLOCKS * WIDTH) + 1), most)
 
 
+def dearest_first(orbits: Sequence[Orbit], spans: ArrayLike) -> list[int]:
+    """An order for orbits that are each to be integrated for a span of time, in which neighbours can share a pack."""
+    degrees, steps = degrees_and_steps(np.array([orbit.state for orbit in orbits]).reshape(-1, 6), ALL_FORCES)
+    return np.lexsort((-np.asarray(spans) / steps, -degrees)).tolist()
+
+
 def integrate_runs(
     model: Model, pushes: Floats, runs: Records, times: Floats, results: Floats, executor: Executor | None
 ) -> None:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
-from astropy.utils import iers
+from astropy_iers_data import IERS_A_FILE
 
 from orbitcore.kernels.arrays import Floats
 
@@ -74,12 +74,24 @@ class Tables:
         return Tables.of(self.orientation.joined(other.orientation), self.weather.joined(other.weather))
 
 
+def finals_columns(line: str) -> tuple[slice, slice, slice]:
+    """Where a line of `finals2000A` has UT1-UTC and the pole's x and y: Bulletin B's final values, if it has any yet."""
+    if line[134:]:
+        return slice(154, 165), slice(134, 144), slice(144, 154)
+    return slice(58, 68), slice(18, 27), slice(37, 46)
+
+
+def is_measured(line: str) -> bool:
+    return line[16] == line[57] == "I"
+
+
 @cache
 def bundled() -> Tables:
-    finals = iers.IERS_A.read(iers.IERS_A_FILE)
-    first = int(finals["MJD"][0].value) - MJD_OF_DAY_ZERO
-    rows = np.column_stack([np.asarray(finals[name].value) for name in ("UT1_UTC", "PM_x", "PM_y")])
-    orientation = DailyTable(first, first + int(finals.meta["predictive_index"]) - 1, rows)
+    # The package's own file needs no checks, and astropy's reader takes half a second over it.
+    lines = [line for line in map(str.rstrip, Path(IERS_A_FILE).read_text("ascii").splitlines()) if line[15:]]
+    first = int(lines[0][7:12]) - MJD_OF_DAY_ZERO
+    rows = np.array([[float(line[columns]) for columns in finals_columns(line)] for line in lines])
+    orientation = DailyTable(first, first + sum(map(is_measured, lines)) - 1, rows)
 
     path = Path(__file__).with_name("data") / "space-weather.csv.gz"
     record = np.loadtxt(path, [("date", "datetime64[D]"), ("values", float, 3)], delimiter=",", skiprows=1)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from orbitcore.dynamics.equinoctial import MEAN_LONGITUDE
 from orbitcore.earth.constants import EARTH_RADIUS
@@ -96,7 +96,7 @@ def split(parent: Filters, excess: Floats, directions: Floats, count: int) -> Fi
     excess = np.maximum(excess * factors[np.argmin(np.abs(members_for(excess * factors) - count))], 1.0)
     draws = (0.5 + np.arange(count)[:, None] * _LATTICE) % 1.0
     draws[:, 0] = (np.arange(count) + 0.5) / count
-    draws = _OVERSPREAD * ndtri(np.clip(draws, 0.5 / count, 1 - 0.5 / count)) * (excess > 1)
+    draws = _OVERSPREAD * scipy.special.ndtri(np.clip(draws, 0.5 / count, 1 - 0.5 / count)) * (excess > 1)
     log_weights = -np.vecdot(draws, draws) * (1 - _OVERSPREAD**-2) / 2
     offsets = np.linalg.solve(parent.roots[0], ((draws * np.sqrt(1 - excess**-2)) @ directions).T).T
     root = (np.eye(SIZE) + directions.T * (excess - 1) @ directions) @ parent.roots[0]

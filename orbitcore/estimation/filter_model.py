@@ -52,6 +52,12 @@ class ProcessNoise:
     pushes: bool = True  # the slow ones that an `Orbit` carries, too
 
 
+def noise_sizes(noise: ProcessNoise, coefficients: Floats, push_sigmas: Floats) -> Floats:
+    """(n, 3): the sigmas of the processes."""
+    shares = np.maximum(np.abs(coefficients), _LEAST_COEFFICIENT) * [noise.drag, noise.light]
+    return np.column_stack([push_sigmas, shares])
+
+
 def states_of(means: Floats) -> Floats:
     """NaN where the elements are of no bound orbit."""
     bound = (means[:, MOTION] > _SLOWEST) & (np.hypot(means[:, E_COS], means[:, E_SIN]) < 0.98)
@@ -118,8 +124,9 @@ def advance(
 
     # A force that acts until a node is like a change of the first state, which the state's own partials carry on.
     until = by_start[:, None, :, ELEMENTS] @ _inverse(partials[..., ELEMENTS]) @ partials[..., [PUSH, DRAG, LIGHT]]
-    sizes = np.maximum(np.abs(means[:, COEFFICIENTS]), _LEAST_COEFFICIENT) * [noise.drag, noise.light]
-    effects = np.diff(until, axis=1, prepend=0.0) * np.column_stack([push_sigmas, sizes])[:, None, None]
+    effects = (
+        np.diff(until, axis=1, prepend=0.0) * noise_sizes(noise, means[:, COEFFICIENTS], push_sigmas)[:, None, None]
+    )
     fading = (ends - starts)[:, None] / _INTERVALS / [DAY, noise.memory_s, noise.memory_s]
     by_node = _carried_effects(effects, fading)
     transition[:, :, PROCESSES] = by_node[:, 0]

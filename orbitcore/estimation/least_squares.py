@@ -12,7 +12,7 @@ import numpy as np
 from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, element_jacobians, to_equinoctial, to_states
 from orbitcore.dynamics.forces import LIGHT_PRESSURE
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, Orbit, push_extension, span_of
-from orbitcore.dynamics.propagation import Trajectory, block_size, propagate
+from orbitcore.dynamics.propagation import Trajectory, block_size, dearest_first, propagate
 from orbitcore.earth.constants import EARTH_RADIUS
 from orbitcore.estimation.analytic import LARGEST_AXIS, LOWEST_PERIGEE
 from orbitcore.estimation.consider import bias_partials, bias_sigmas, considered
@@ -157,9 +157,8 @@ def map_arcs(
     work: Callable[[list[Arc]], list[Result]], arcs: Sequence[Arc], size: int, executor: Executor | None
 ) -> list[Result]:
     """Run a piece on blocks of arcs. Those of like length share one, so that few lanes idle; the longest go first."""
-    order = sorted(
-        range(len(arcs)), key=lambda n: -np.ptp(np.append(arcs[n].observations["time"], arcs[n].guess.epoch))
-    )
+    times = [(arc.observations["time"].tolist(), arc.guess.epoch) for arc in arcs]
+    order = dearest_first([arc.guess for arc in arcs], [max(*own, epoch) - min(*own, epoch) for own, epoch in times])
     done = (executor.map if executor else map)(work, blocks_of([arcs[n] for n in order], block_size(len(arcs), size)))
     results = dict(zip(order, chain(*done), strict=True))
     return [results[n] for n in range(len(arcs))]

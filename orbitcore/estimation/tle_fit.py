@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import leastsq
+import scipy
 
 from orbitcore.dynamics.elements import elements_of
 from orbitcore.dynamics.orbit import Orbit
@@ -91,7 +91,7 @@ def _fit(times: Floats, states: Floats) -> TleFit | None:
     if not np.isfinite(start).all():
         return None
     # With `full_output`, a fit that stops early is no warning: its error is measured below, whatever it is.
-    values, *_ = leastsq(arc.misses, start, Dfun=arc.partials, full_output=True, ftol=1e-3, maxfev=40)
+    values, *_ = scipy.optimize.leastsq(arc.misses, start, Dfun=arc.partials, full_output=True, ftol=1e-3, maxfev=40)
     tle = _rounded(_tle(arc.epoch, values))
     distances = np.linalg.norm(arc.offsets(tle), axis=1)
     if not distances.max() < _FAR:

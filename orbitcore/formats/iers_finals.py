@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from orbitcore.earth.constants import DAY
-from orbitcore.earth.tables import MJD_OF_DAY_ZERO, DailyTable, date_of
+from orbitcore.earth.tables import MJD_OF_DAY_ZERO, DailyTable, date_of, finals_columns, is_measured
 from orbitcore.formats.errors import InputError, quoted
 from orbitcore.formats.text import lines_of
 from orbitcore.formats.times import day_time
@@ -13,8 +13,6 @@ from orbitcore.formats.times import day_time
 _START = re.compile(r"^([ \d]\d)([ \d]\d)([ \d]\d) (\d{5})\.00", re.ASCII | re.MULTILINE)
 _NUMBER = re.compile(r" *-?\d*\.\d+", re.ASCII)
 _NAMES = ("UT1-UTC", "the pole's x", "the pole's y")
-_BULLETIN_A = (slice(58, 68), slice(18, 27), slice(37, 46))
-_BULLETIN_B = (slice(154, 165), slice(134, 144), slice(144, 154))  # final values, where there are any yet
 _FLAGS = (16, 57)
 _LARGEST = 1.0  # s or arcseconds: leap seconds hold UT1-UTC within 0.9 s, and the pole stays within 0.7″
 _LARGEST_STEP = 0.05  # s or arcseconds in a day: several times the largest since 1973
@@ -43,7 +41,7 @@ def read_finals(text: str, filename: str) -> DailyTable:
             raise InputError(filename, number, str(error)) from None
         days.append(day)
         rows.append(row)
-        if all(line[flag] == "I" for flag in _FLAGS):
+        if is_measured(line):
             measured = day
     if measured is None:
         raise InputError(filename, 1, "there is no measured day, which the flag I would mark")
@@ -62,7 +60,7 @@ def _day(line: str) -> int:
 
 def _values(line: str) -> list[float]:
     values = []
-    for name, columns in zip(_NAMES, _BULLETIN_B if line[134:] else _BULLETIN_A, strict=True):
+    for name, columns in zip(_NAMES, finals_columns(line), strict=True):
         where = f"{name} in columns {columns.start + 1} to {columns.stop}"
         if len(line) < columns.stop:
             raise ValueError(f"the line ends before {where}. The file may be cut short")

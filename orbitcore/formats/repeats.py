@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import erfa
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from orbitcore.earth.constants import ARCSEC, DAY
 from orbitcore.earth.time import to_utc
@@ -107,7 +107,7 @@ def _against(tracklets: Sequence[Tracklet], stored: Sequence[Tracklet]) -> list[
 def _nearest_copies(new: _Points, old: _Points) -> tuple[Indices, Indices]:
     """Pairs of a new and an old observation that are the same. An old one stands for one new one at most."""
     places, distinct = np.unique(old.places(), axis=0, return_index=True)  # a tree cannot split equal points
-    distances, nearest = KDTree(places).query(new.places(), distance_upper_bound=2)
+    distances, nearest = scipy.spatial.KDTree(places).query(new.places(), distance_upper_bound=2)
     copies = np.flatnonzero(np.isfinite(distances))
     copies = copies[np.argsort(distances[copies], kind="stable")]
     originals = distinct[nearest[copies]]

@@ -3,6 +3,9 @@
 Code written for one orbit then runs for eight, and does not depend on the compiler's loop vectoriser.
 In memory the lane is the last axis: `load(array, (i, j))` is `array[i, j, :]`. Nothing here checks bounds.
 The functions exist only inside kernels; the elementwise ones take plain floats too.
+
+`Singles` are eight float32 values, for terms so small that seven digits do. They take half the registers and half the
+time. A plain number takes the precision of the lanes that it meets; the two kinds mix only by `narrow` and `widen`.
 """
 
 import operator
@@ -12,12 +15,12 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.errors import TypingError
 from numba.extending import lower_builtin, models, overload, register_model, type_callable
 
 WIDTH = 8
 Lanes = Any  # in annotations: eight values, or a plain float where the code suits both
-
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+Singles = Any
 
 
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
@@ -26,17 +29,18 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+    def __init__(self, element: Any) -> None:
+        super().__init__(name=f"Lanes({element})")
+        self.element = element
 
 
-_LANES = _LanesType()
+_LANES, _SINGLES = _LanesType(types.float64), _LanesType(types.float32)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, ir.VectorType(manager.lookup(numba_type.element).get_value_type(), WIDTH))
 
 
 def _lane(number: int) -> Any:
@@ -44,19 +48,27 @@ def _lane(number: int) -> Any:
 
 
 def _assemble(builder: Any, values: list[Any]) -> Any:
-    vector = _VECTOR(ir.Undefined)
+    vector = ir.VectorType(values[0].type, WIDTH)(ir.Undefined)
     for number, value in enumerate(values):
         vector = builder.insert_element(vector, value, _lane(number))
     return vector
 
 
+def _lanes_among(*kinds: Any) -> Any:
+    """Their one kind of lanes, or None."""
+    found = {kind for kind in kinds if isinstance(kind, _LanesType)}
+    if len(found) > 1:
+        raise TypingError("Lanes and Singles do not mix: narrow or widen one")
+    return found.pop() if found else None
+
+
 def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """The arguments as float64, and spread over the lanes if the result has lanes."""
-    operands = []
+    """The arguments in the result's precision, and spread over the lanes if it has lanes."""
+    operands, result = [], signature.return_type
     for value, kind in zip(values, signature.args, strict=True):
-        if kind != _LANES:
-            value = context.cast(builder, value, kind, types.float64)
-            if signature.return_type == _LANES:
+        if not isinstance(kind, _LanesType):
+            value = context.cast(builder, value, kind, getattr(result, "element", result))
+            if isinstance(result, _LanesType):
                 value = _assemble(builder, [value] * WIDTH)
         operands.append(value)
     return operands
@@ -66,13 +78,14 @@ def _elementwise(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *_operands(context, builder, signature, values))
 
-    return (_LANES if _LANES in kinds else types.float64)(*kinds), generate
+    return (_lanes_among(*kinds) or types.float64)(*kinds), generate
 
 
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *values: Any) -> Any:
-        suffix = f"v{WIDTH}f64" if values[0].type == _VECTOR else "f64"
-        shape = ir.FunctionType(values[0].type, [value.type for value in values])
+        kind = values[0].type
+        suffix = f"v{WIDTH}{kind.element.intrinsic_name}" if isinstance(kind, ir.VectorType) else kind.intrinsic_name
+        shape = ir.FunctionType(kind, [value.type for value in values])
         return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.{suffix}"), values)
 
     return emit
@@ -83,7 +96,7 @@ def _define_operator(operation: Any, in_place: Any, instruction: str) -> None:
         return getattr(builder, instruction)(*_operands(context, builder, signature, values))
 
     for target in (operation, in_place):
-        type_callable(target)(lambda context: lambda a, b: _LANES if _LANES in (a, b) else None)
+        type_callable(target)(lambda context: lambda a, b: _lanes_among(a, b))
         for kinds in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
             lower_builtin(target, *kinds)(generate)
 
@@ -92,7 +105,26 @@ _define_operator(operator.add, operator.iadd, "fadd")
 _define_operator(operator.sub, operator.isub, "fsub")
 _define_operator(operator.mul, operator.imul, "fmul")
 _define_operator(operator.truediv, operator.itruediv, "fdiv")
-overload(operator.neg)(lambda a: (lambda a: -1.0 * a) if a == _LANES else None)
+overload(operator.neg)(lambda a: (lambda a: -1.0 * a) if isinstance(a, _LanesType) else None)
+
+
+def _conversion(source: Any, target: Any, instruction: str) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return getattr(builder, instruction)(values[0], context.get_value_type(target))
+
+    return target(source), generate
+
+
+@intrinsic
+def narrow(_: Any, x: Any) -> Any:
+    """`Lanes` as `Singles`."""
+    return _conversion(_LANES, _SINGLES, "fptrunc")
+
+
+@intrinsic
+def widen(_: Any, x: Any) -> Any:
+    """`Singles` as `Lanes`."""
+    return _conversion(_SINGLES, _LANES, "fpext")
 
 
 @intrinsic
@@ -109,11 +141,6 @@ def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
 @intrinsic
 def floor(_: Any, x: Any) -> Any:
     return _elementwise(_llvm("floor"), x)
-
-
-@intrinsic
-def exp(_: Any, x: Any) -> Any:
-    return _elementwise(_llvm("exp"), x)
 
 
 @intrinsic
@@ -137,7 +164,7 @@ def spread(_: Any, x: Any) -> Any:
 @intrinsic
 def lane(_: Any, x: Any, number: Any) -> Any:
     """One lane's value."""
-    return types.float64(x, types.intp), lambda context, builder, signature, values: builder.extract_element(*values)
+    return x.element(x, types.intp), lambda context, builder, signature, values: builder.extract_element(*values)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -147,7 +174,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
     array = context.make_array(array_type)(context, builder, values[0])
     first = cgutils.get_item_pointer(context, builder, array_type, array, [*index, context.get_constant(types.intp, 0)])
-    return builder.bitcast(first, _VECTOR.as_pointer())
+    return builder.bitcast(first, context.get_value_type(_LANES).as_pointer())
 
 
 @intrinsic
@@ -155,7 +182,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """`array[index]`, where the array is contiguous and its last axis is the lane."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8, typ=_VECTOR)
+        return builder.load(_address(context, builder, signature, values), align=8, typ=context.get_value_type(_LANES))
 
     return (_LANES(array, index), generate) if array.layout == "C" else None
 
@@ -172,7 +199,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def gather(_: Any, table: Any, rows: Any, column: Any) -> Any:
-    """`table[rows, column]`: each lane reads a row of its own."""
+    """`table[rows, column]`: each lane reads a row of its own, in the table's precision."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(table)(context, builder, values[0])
@@ -181,4 +208,4 @@ def gather(_: Any, table: Any, rows: Any, column: Any) -> Any:
         cells = [cgutils.get_item_pointer(context, builder, table, array, [row, values[2]]) for row in rows]
         return _assemble(builder, [builder.load(cell) for cell in cells])
 
-    return _LANES(table, _LANES, types.intp), generate
+    return _LanesType(table.dtype)(table, _LANES, types.intp), generate

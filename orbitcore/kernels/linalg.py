@@ -53,3 +53,20 @@ def invert(factor: Floats, size: int) -> Floats:
         inverse[i, i] = 1.0
         solve(factor, inverse[i])
     return inverse
+
+
+@inner
+def eliminate(system: Floats) -> None:
+    """Overwrite the B of [A | B] with A⁻¹ B, by Gauss-Jordan elimination with row pivots. A is spoilt."""
+    size, width = system.shape
+    for k in range(size):
+        pivot = k
+        for i in range(k + 1, size):
+            pivot = i if abs(system[i, k]) > abs(system[pivot, k]) else pivot
+        inverse = 1 / system[pivot, k]
+        for j in range(k, width):
+            system[pivot, j], system[k, j] = system[k, j], system[pivot, j] * inverse
+        for i in range(size):
+            if i != k:
+                for j in range(k + 1, width):
+                    system[i, j] -= system[i, k] * system[k, j]

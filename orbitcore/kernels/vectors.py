@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from orbitcore.kernels.jit import inline
-from orbitcore.kernels.lanes import Lanes, floor, fused, load, maximum, minimum, sqrt
+from orbitcore.kernels.lanes import Lanes, floor, fused, load, maximum, minimum, narrow, sqrt, widen
 
 Vector = tuple[Any, Any, Any]
 
@@ -19,6 +19,16 @@ def vector(values: Any) -> Vector:
 def load_vector(array: Any, row: int) -> Vector:
     """Three rows of lanes."""
     return load(array, row), load(array, row + 1), load(array, row + 2)
+
+
+@inline
+def narrow_vector(a: Vector) -> Vector:
+    return narrow(a[0]), narrow(a[1]), narrow(a[2])
+
+
+@inline
+def widen_vector(a: Vector) -> Vector:
+    return widen(a[0]), widen(a[1]), widen(a[2])
 
 
 @inline

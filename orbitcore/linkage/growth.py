@@ -22,7 +22,8 @@ from orbitcore.kernels.jit import inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH
 from orbitcore.kernels.pieces import piece
 from orbitcore.linkage.pairs import SHORTEST_GAP
-from orbitcore.linkage.screen import panel_of, screen
+from orbitcore.linkage.panel import Panel, panel_of
+from orbitcore.linkage.screen import screen
 from orbitcore.observations.attributables import measurement_count
 
 _MOST_MEMBERS = 24  # the numerical orbit finds the rest
@@ -40,6 +41,7 @@ HYPOTHESIS = np.dtype(
 )
 _CONVINCING = 7  # members, after which other pairs of the same tracklets are not tried
 _BRANCHES = 4  # third tracklets tried for each pair
+_MOST_THIRDS = 4000  # near a pair's orbit: one that is so vague proves nothing
 _GATE_SIGMAS = 3.7
 _LEAST_ODDS = 5.0  # for a hypothesis to be worth a numerical fit
 _REACH = 8 * DAY
@@ -102,12 +104,12 @@ def _join(attributables: Records, hypothesis: Record, member: int, gate: float, 
 
 @kernel
 def _grow_pairs(
-    attributables: Records, panel: Floats, reach: float, pairs: Records, explained: Flags, grown: Records
+    attributables: Records, panel: Panel, reach: float, pairs: Records, explained: Flags, grown: Records
 ) -> int:
     """Write up to _BRANCHES hypotheses a pair into `grown`, whose last row is scratch, and return their count."""
     work, found, pair_only = new_workspace(), 0, grown[-1]
     pair_covariance, covariance, sigmas = np.empty((WIDTH, WIDTH)), np.empty((WIDTH, WIDTH)), np.empty(MEAN_SIZE)
-    screened = np.empty(len(panel) * WIDTH, np.int64)
+    screened = np.empty(len(panel.packs) * WIDTH, np.int64)
     for pair in pairs:
         if explained[pair.first] or explained[pair.second]:
             continue
@@ -123,7 +125,7 @@ def _grow_pairs(
         for i in range(MEAN_SIZE):
             sigmas[i] = math.sqrt(pair_covariance[i, i])
         thirds = screened[: screen(panel, pair_only.mean, sigmas, pair_only.epoch, reach, screened)]
-        for _ in range(_BRANCHES):
+        for _ in range(_BRANCHES if len(thirds) <= _MOST_THIRDS else 0):
             member, gate, cost = _take_likeliest(attributables, thirds, pair_only, pair_covariance, work)
             if member < 0:
                 break
@@ -145,7 +147,7 @@ def _grow_pairs(
 
 
 @piece
-def _grow_block(attributables: Records, panel: Floats, reach: float, explained: Flags, pairs: Records) -> Records:
+def _grow_block(attributables: Records, panel: Panel, reach: float, explained: Flags, pairs: Records) -> Records:
     grown = np.zeros(_BRANCHES * len(pairs) + 1, HYPOTHESIS)
     return grown[: _grow_pairs(attributables, panel, reach, pairs, explained.copy(), grown)].copy()
 

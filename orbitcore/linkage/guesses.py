@@ -12,12 +12,12 @@ from orbitcore.dynamics.secular import MEAN_SIZE
 from orbitcore.estimation.analytic import fit_mean_orbit, new_workspace
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
 from orbitcore.kernels.jit import inner, kernel
-from orbitcore.kernels.pieces import piece
+from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.linkage.compatibility import ALL, SLOW, Comparison, converge, longitude_miss, new_comparison, orbit_of
 from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks, note_pair
 from orbitcore.observations.attributables import COMPONENTS, measurement_count
 from orbitcore.regions.admissible import Limits
-from orbitcore.regions.footprint import footprints_of, shared_drift
+from orbitcore.regions.footprint import FOOTPRINT, footprints_of, shared_drift
 from orbitcore.regions.swarm import allows, limits_record
 
 # A later attributable whose region shares an orbital plane with the first's, and how far the node may have drifted.
@@ -28,6 +28,7 @@ MOST_GUESSES = 12  # for one pair
 _MOST_REVOLUTIONS = 15  # counts tried for one guess
 _USUAL_MEASUREMENTS = 8
 _CHI2_BY_MEASUREMENT = 3.0  # what each further one adds to the limit
+_BLOCK = 256  # footprints
 _NO_PRIOR = 1.0  # as the sigma of the eccentricity
 
 # (attributables, their footprints, limits, the first, its partners, room for GUESS records) -> how many it wrote.
@@ -148,6 +149,11 @@ def _search(
     return found
 
 
+@piece
+def _footprints(limits: Limits, attributables: Records) -> Records:
+    return footprints_of(attributables, limits_record(limits))
+
+
 def _usable(footprints: Records) -> Indices:
     return np.flatnonzero(footprints["first_band"] <= footprints["last_band"])
 
@@ -156,6 +162,7 @@ def pair_by_guessing(
     guesser: Guesser, attributables: Records, fresh: Flags, longest_gap: float, executor: Executor, limits: Limits
 ) -> Records:
     """A `Pairing`, given a way to guess, which is a piece."""
-    footprints = footprints_of(attributables, limits_record(limits))
+    mapped = executor.map(partial(_footprints, limits), blocks_of(attributables, _BLOCK))
+    footprints = np.concatenate([np.empty(0, FOOTPRINT), *mapped])
     search = partial(_search, guesser, attributables, footprints, fresh, longest_gap, limits)
     return in_blocks(search, _usable(footprints), executor)

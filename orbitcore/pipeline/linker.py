@@ -29,6 +29,10 @@ class Linker:
         self._executor, self._report, self._passes = executor, report, PASSES[method]
         self._sightings = Sightings()
 
+    def remember(self, earlier: "Linker") -> None:
+        """Take over what another has worked out, under the same Earth tables."""
+        self._sightings = earlier._sightings
+
     def link(self, catalog: Catalog, batch: list[Tracklet]) -> Changes:
         """The changes that a batch makes. The catalog is left as it was: `Catalog.apply` takes them in."""
         if not batch:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import Delaunay
+import scipy
 
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Floats, Indices
@@ -35,7 +35,7 @@ def delaunay(region: Region, count: int = 150) -> Sampling:
     clear = np.linalg.norm(lattice[:, None] - rim, axis=-1).min(axis=1) > 0.6 * spacing
     scaled = np.concatenate([rim, lattice[clear]])
 
-    points, triangles = origin + size * scaled, Delaunay(scaled).simplices.astype(np.int64)
+    points, triangles = origin + size * scaled, scipy.spatial.Delaunay(scaled).simplices.astype(np.int64)
     return Sampling(points, triangles[region.contains(*points[triangles].mean(axis=1).T)])
 
 

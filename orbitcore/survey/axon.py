@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import erfa
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.dynamics.propagation import propagate
@@ -29,7 +29,7 @@ def parent_orbit() -> Orbit:
     def places(radius: float) -> Floats:
         return sites + (np.sqrt(rises**2 + radius**2 - np.vecdot(sites, sites)) - rises)[:, None] * _SIGHTS
 
-    radius = brentq(lambda r: erfa.sepp(*places(r)) - GAP * math.sqrt(GM_EARTH / r**3), 6500.0, 9000.0)
+    radius = scipy.optimize.brentq(lambda r: erfa.sepp(*places(r)) - GAP * math.sqrt(GM_EARTH / r**3), 6500.0, 9000.0)
     first, second = places(radius)
     heading = erfa.pn(np.cross(np.cross(first, second), first))[1]
     return Orbit(FIRST_TRAIL, np.concatenate([first, math.sqrt(GM_EARTH / radius) * heading]))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import erfa
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.dynamics.propagation import propagate
@@ -84,7 +84,7 @@ def observe(
             )
             errors = verdict.sigmas
             if network.outliers:
-                wild = random.standard_normal((len(rows), 1)) < ndtri(network.outliers)
+                wild = random.standard_normal((len(rows), 1)) < scipy.special.ndtri(network.outliers)
                 errors = np.where(wild, _OUTLIER_SIGMAS * errors, errors)
             values = sensor.measure(view, states, random, errors)
         outcomes[own] = verdict.outcomes.reshape(len(own), -1).min(axis=1)

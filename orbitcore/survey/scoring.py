@@ -10,7 +10,7 @@ from orbitcore.catalog.objects import Catalog
 from orbitcore.dynamics.elements import OrbitClass, orbit_class
 from orbitcore.survey.simulation import Survey
 
-_FINDABLE = 5  # tracklets in the survey
+FINDABLE = 5  # tracklets in the survey
 ENOUGH = 3  # tracklets of one object in a right orbit
 
 Key = TypeVar("Key", int, str)  # an orbit's number or name
@@ -68,7 +68,7 @@ def score(catalog: Catalog, survey: Survey) -> Score:
     largest, held, duplicates, false, foreign = judge_orbits(published, survey.truth)
     sightings = Counter(owner for owner in survey.truth.values() if owner is not None)
     classes = {
-        owner: orbit_class(survey.orbits[owner].state) for owner in sorted(sightings) if sightings[owner] >= _FINDABLE
+        owner: orbit_class(survey.orbits[owner].state) for owner in sorted(sightings) if sightings[owner] >= FINDABLE
     }
     findable = Counter(classes.values())
     found = Counter(name for owner, name in classes.items() if owner in largest)

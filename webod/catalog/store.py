@@ -1,5 +1,6 @@
 """A team's catalog, from the database to the pipeline and back."""
 
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -40,11 +41,15 @@ class StoredCatalog:
         self.team, self.catalog, self._revision = team, core.Catalog(), -1
         self.tracklets_seen = 0  # by the pipeline, loaded or not
         self._reach: Reach | None = None
+        self.made = time.monotonic()
         self.refresh()
+
+    def is_current(self) -> bool:
+        return self._revision == revision_of(self.team)
 
     def refresh(self) -> bool:
         """Load what others have changed, and say whether they have."""
-        if self._revision == revision_of(self.team):
+        if self.is_current():
             return False
         self._revision, (self.catalog, self.tracklets_seen) = at_one_revision(self.team, self._load)
         self._reach = None
@@ -76,7 +81,7 @@ class StoredCatalog:
         leftovers = self._between(missing.leftovers_from, missing.until).filter(processed=True, link=None)
         linked = Link.objects.filter(pk__in=self._between(missing.linked_from, missing.until))
         self._take_in([linked], map(str, leftovers.values_list("pk", flat=True)))
-        if self._revision != revision_of(self.team):
+        if not self.is_current():
             raise CatalogChangedError
         self._reach = wanted
 

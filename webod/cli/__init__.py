@@ -1,7 +1,5 @@
 """The `webod` command. Each subcommand imports what it needs when it runs, so that `--help` is instant."""
 
-import os
-
 import click
 
 from webod.cli.account import account
@@ -17,6 +15,7 @@ from webod.cli.serve import serve
 from webod.cli.simulate import simulate
 from webod.cli.trace import trace
 from webod.cli.worker import worker
+from webod.installation import tune_process
 
 
 @click.group(
@@ -25,5 +24,4 @@ from webod.cli.worker import worker
 @click.version_option(package_name="webod")
 def main() -> None:
     """Link space-debris tracklets, fit their orbits and keep the catalog."""
-    # Pieces are the unit of parallel work, and BLAS's own threads would only spin beside them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()

@@ -5,7 +5,7 @@ from typing import Literal
 
 import click
 
-from webod.cli.options import FILE, answer_option, keep_blas_to_one_thread, skip_bad_option, stations_option
+from webod.cli.options import FILE, answer_option, skip_bad_option, stations_option
 
 
 @click.command(short_help="Fit one orbit to one object's observations.")
@@ -42,8 +42,6 @@ def fit(
 
     Each FILE is CSV, TDM, IOD, MPC, ADES or B3, plain, gzipped or zipped. For several objects, use `webod link`.
     """
-    keep_blas_to_one_thread()
-
     from webod.cli.fit_job import Job, run
     from webod.cli.link_job import read_time
 

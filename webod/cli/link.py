@@ -5,7 +5,7 @@ from typing import Literal
 
 import click
 
-from webod.cli.options import FILE, answer_option, keep_blas_to_one_thread, skip_bad_option, stations_option
+from webod.cli.options import FILE, answer_option, skip_bad_option, stations_option
 
 
 @click.command(short_help="Link observation files into a catalog of orbits.")
@@ -48,8 +48,6 @@ def link(
     Each FILE is CSV, TDM, IOD, MPC, ADES or B3, plain, gzipped or zipped. A TIME looks like 2020-03-09 or
     2020-03-09T12:00:00.
     """
-    keep_blas_to_one_thread()
-
     from webod.cli.link_job import Job, read_time, run
 
     times = read_time(epoch, "--epoch"), read_time(until, "--until")

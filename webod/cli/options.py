@@ -1,6 +1,5 @@
 """The options of every command that reads observations."""
 
-import os
 from pathlib import Path
 
 import click
@@ -32,9 +31,3 @@ answer_option = click.option(
 skip_bad_option = click.option(
     "--skip-bad", is_flag=True, help="Go on without bad lines and unknown stations, with a warning for each."
 )
-
-
-def keep_blas_to_one_thread() -> None:
-    """The work has a thread on every core, and BLAS reads these when numpy is first imported."""
-    for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
-        os.environ[f"{library}_THREADS"] = "1"

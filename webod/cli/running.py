@@ -17,7 +17,7 @@ from orbitcore.observations.tracklets import Tracklet
 from webod.cli.link_display import Display
 from webod.cli.link_input import failing_as
 from webod.common.words import counted
-from webod.installation import collect_garbage_seldom, core_count
+from webod.installation import core_count
 from webod.operations.saved_tables import use_saved
 
 Result = TypeVar("Result")
@@ -28,7 +28,6 @@ _INTERRUPTED = 130
 
 def in_threads(work: Callable[[Executor], Result], display: Display) -> Result:
     use_saved()
-    collect_garbage_seldom()
     # Ctrl-C reaches only the main thread, and not inside a kernel or the compiler, so that thread only waits.
     with ThreadPoolExecutor(1) as driver, ThreadPoolExecutor(core_count()) as executor:
         try:

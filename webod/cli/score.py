@@ -4,8 +4,6 @@ from pathlib import Path
 
 import click
 
-from webod.cli.options import keep_blas_to_one_thread
-
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
@@ -20,8 +18,6 @@ _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 )
 def score(catalog: Path, truth: Path, out: Path | None) -> None:
     """Say what CATALOG, the folder that `webod link` wrote, found of a simulated survey, and why it missed the rest."""
-    keep_blas_to_one_thread()
-
     from webod.cli.score_job import run
 
     run(catalog, truth, out or catalog)

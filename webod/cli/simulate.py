@@ -4,8 +4,6 @@ from pathlib import Path
 
 import click
 
-from webod.cli.options import keep_blas_to_one_thread
-
 
 @click.command(short_help="Simulate a survey: observation files, and their truth.")
 @click.argument("scenario", required=False)
@@ -22,8 +20,6 @@ def simulate(
         raise click.UsageError("Missing option '--out'.")
     if not scenario and (out or show or study):
         raise click.UsageError("Missing argument 'SCENARIO'.")
-    keep_blas_to_one_thread()
-
     from webod.cli.simulate_job import list_presets, load, run, write_scenario
 
     if not scenario:

@@ -49,7 +49,7 @@ KINDS = {
 
 # Upkeep that nobody waits for: dotted paths of `() -> bool`, which does a moment's work and says whether more is left.
 # An idle worker calls each every few seconds, a busy one seldom, and several workers may do so at once.
-CHORES = ["webod.planning.rating.chore"]
+CHORES = ["webod.planning.rating.chore", "webod.jobs.warm.chore"]
 
 
 def kind_labels() -> dict[str, str]:

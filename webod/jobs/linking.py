@@ -17,7 +17,7 @@ from webod.activity.live import announce as announce_to_team
 from webod.catalog.store import StoredCatalog
 from webod.catalog.writing import CatalogChangedError, refresh_names
 from webod.common.words import counted
-from webod.jobs import leases
+from webod.jobs import leases, warm
 from webod.jobs.models import Checkpoint, Job, JobKind
 from webod.jobs.progress import Reporter, StoppedError
 from webod.jobs.turns import first_in_line
@@ -25,7 +25,9 @@ from webod.operations import earth_tables
 
 
 def run(job: Job, reporter: Reporter, executor: Executor) -> str:
-    _Run(job, reporter, executor).finish()
+    work = _Run(job, reporter, executor)
+    work.finish()
+    warm.keep(job, work.stored, work.linker)
     return _summary(job)
 
 
@@ -41,8 +43,8 @@ def _summary(job: Job) -> str:
 class _Run:
     def __init__(self, job: Job, reporter: Reporter, executor: Executor) -> None:
         self.job, self.reporter = job, reporter
-        self.stored = StoredCatalog(job.team)
         self.linker, self.reviser = Linker(executor, reporter.report), Reviser(executor)
+        self.stored = warm.take(job, self.linker) or StoredCatalog(job.team)
 
     def finish(self) -> None:
         """Whenever someone changes the catalog meanwhile, what is left to do is worked out anew."""

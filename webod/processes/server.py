@@ -43,15 +43,18 @@ def run_server(host: str, port: int, workers: int, threads_each: int) -> None:
                 queue_socket = Path(stack.enter_context(TemporaryDirectory(prefix="webod-", dir="/tmp")), "valkey.sock")
                 os.environ["REDIS_URL"] = f"unix://{queue_socket}"
                 start("queue", _valkey_command(queue_socket))
+            gate, latch = (stack.enter_context(os.fdopen(end, mode)) for end, mode in zip(os.pipe(), "rw", strict=True))
+            inherited = listener.fileno(), gate.fileno()
+            start("web server", [*_python_command("web"), *map(str, inherited)], *inherited)
             set_up_django()
             prepare_database()
             while queue_socket and not queue_socket.exists():
                 children[0].keep_alive()
                 time.sleep(0.05)
             wait_for_queue()
+            latch.close()
             for _ in range(workers):
                 start("worker", [*_python_command("worker"), str(threads_each)])
-            start("web server", [*_python_command("web"), str(listener.fileno())], listener.fileno())
             _greet(f"http://{_url_host(host)}:{listener.getsockname()[1]}")
             connection.close()
             while True:

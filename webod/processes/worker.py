@@ -6,6 +6,7 @@ import sys
 import click
 from redis import RedisError
 
+from webod.installation import tune_process
 from webod.processes.starting import prepare_database, set_up_django, wait_for_queue
 
 
@@ -36,5 +37,6 @@ def check_worker() -> None:
 
 
 if __name__ == "__main__":
+    tune_process()
     set_up_django()
     run_worker(int(sys.argv[1]))

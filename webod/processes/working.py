@@ -26,7 +26,6 @@ from webod.cluster.helping import Helper
 from webod.cluster.queue import JOBS, broker
 from webod.cluster.threads import Threads
 from webod.common.words import counted
-from webod.installation import collect_garbage_seldom
 from webod.jobs import leases
 from webod.jobs.kinds import CHORES
 from webod.jobs.running import PASSING_FAULTS
@@ -58,7 +57,6 @@ class Worker:
         connection_created.connect(_limit_waits)
         connection.close()
         earth_tables.follow()
-        collect_garbage_seldom()
         self._listen()
         log.info(
             "Working with %s. The code's version is %s.", counted(self._threads.count, "thread"), roster.code_version()

@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 import numpy as np
+import scipy
 from django import forms
-from scipy import ndimage
 
 from orbitcore.earth.constants import DAY
 from orbitcore.earth.time import parse_utc
@@ -95,8 +95,8 @@ def _shadow(sky: Sky) -> Figure:
 def _smoothed(shadow: list[list[int | None]]) -> list[list[float]]:
     """Carried on below the horizon and blurred by a cell, so that its edge is a curve and no staircase."""
     cells = np.array(shadow, float)
-    nearest = ndimage.distance_transform_edt(np.isnan(cells), return_distances=False, return_indices=True)
-    return ndimage.gaussian_filter(cells[tuple(nearest)], 1).round(2).tolist()
+    nearest = scipy.ndimage.distance_transform_edt(np.isnan(cells), return_distances=False, return_indices=True)
+    return scipy.ndimage.gaussian_filter(cells[tuple(nearest)], 1).round(2).tolist()
 
 
 def _below_horizon() -> dict[str, Any]:
