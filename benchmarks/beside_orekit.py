@@ -1,7 +1,7 @@
 """Least squares beside Orekit's: a week of trails of each of 100 low orbits, in CPU time on one core.
 
-Both start from the truth, which spares Orekit most of its passes. They have a 24×24 field, solid tides, the Sun, the Moon and
-light pressure, and are judged a day after the last trail. The truth is WebOD's propagator, without drag.
+Both start from the truth, which spares Orekit most of its passes. They have a 24×24 field, solid tides, the Sun and the
+Moon, estimate drag and light pressure, and are judged a day after the last trail. The truth is WebOD's propagator.
 Orekit fits only the first few objects.
 """
 
@@ -35,7 +35,8 @@ from org.hipparchus.geometry.euclidean.threed import Vector3D  # noqa: E402
 from org.hipparchus.optim.nonlinear.vector.leastsquares import GaussNewtonOptimizer  # noqa: E402
 from org.orekit import bodies, data, frames, orbits, utils  # noqa: E402
 from org.orekit.estimation import leastsquares, measurements  # noqa: E402
-from org.orekit.forces import gravity, radiation  # noqa: E402
+from org.orekit.forces import drag, gravity, radiation  # noqa: E402
+from org.orekit.models.earth import atmosphere  # noqa: E402
 from org.orekit.propagation import conversion  # noqa: E402
 from org.orekit.time import AbsoluteDate, TimeScalesFactory  # noqa: E402
 
@@ -50,19 +51,23 @@ class Orekit:
         self.conventions = utils.IERSConventions.IERS_2010
         self.gcrf, self.itrf = frames.FramesFactory.getGCRF(), frames.FramesFactory.getITRF(self.conventions, True)
         self.earth = bodies.OneAxisEllipsoid(1000 * EARTH_RADIUS, FLATTENING, self.itrf)
+        self.weather = atmosphere.data.CssiSpaceWeatherData("SpaceWeather-All-v1.2.txt")
         self.field = gravity.potential.GravityFieldFactory.getNormalizedProvider(DEGREE, DEGREE)
 
     def forces(self, orbit: Orbit) -> list[Any]:
         sun, moon, field = bodies.CelestialBodyFactory.getSun(), bodies.CelestialBodyFactory.getMoon(), self.field
         earth_time = TimeScalesFactory.getUT1(self.conventions, True)
-        sphere = radiation.IsotropicRadiationSingleCoefficient(1.0, orbit.light_m2_kg)
-        sphere.getRadiationParametersDrivers().forEach(lambda own: own.setSelected("coefficient" in str(own.getName())))
+        to_light, to_air = radiation.IsotropicRadiationSingleCoefficient, drag.IsotropicDrag
+        lit, braked = to_light(orbit.light_m2_kg, 1.0), to_air(orbit.drag_m2_kg, 1.0)
+        for driver in (*lit.getRadiationParametersDrivers(), *braked.getDragParametersDrivers()):
+            driver.setSelected("coefficient" in str(driver.getName()))
         shape = self.itrf, field.getAe(), field.getMu(), field.getTideSystem()
         return [
             gravity.HolmesFeatherstoneAttractionModel(self.itrf, field),
             gravity.SolidTides(*shape, self.conventions, earth_time, sun, moon),
             *map(gravity.ThirdBodyAttraction, (sun, moon)),
-            radiation.SolarRadiationPressure(sun, self.earth, sphere),
+            radiation.SolarRadiationPressure(sun, self.earth, lit),
+            drag.DragForce(atmosphere.NRLMSISE00(self.weather, sun, self.earth), braked),
         ]
 
     def angles(self, tracklet: Tracklet, satellite: Any) -> Iterator[Any]:
@@ -121,7 +126,7 @@ def with_webod(guesses: list[Orbit], seen: list[list[Tracklet]]) -> tuple[Floats
 
 
 def fits(targets: Targets) -> None:
-    truths = [replace(orbit, drag_m2_kg=0.0) for orbit in population("leo", 2 * OBJECTS, START)]
+    truths = population("leo", 2 * OBJECTS, START)
     survey, seen = simulate(truths, SENSORS, START, DAYS), [list[Tracklet]() for _ in truths]
     for tracklet in survey.tracklets:
         seen[survey.truth[tracklet.name]].append(tracklet)

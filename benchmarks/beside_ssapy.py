@@ -10,7 +10,6 @@ import contextlib
 import io
 import time
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import erfa
@@ -24,11 +23,10 @@ from ssapy.correlate_tracks import MHT, summarize_tracklets
 from ssapy.rvsampler import EquinoctialExEyPrior
 from targets import Targets
 
-from orbitcore.catalog.objects import Catalog
+from orbitcore import link
 from orbitcore.earth.time import to_astropy
 from orbitcore.observations.reduction import reduce_observations
 from orbitcore.observations.tracklets import LONGITUDE, Tracklet
-from orbitcore.pipeline.linker import Linker, batches
 from orbitcore.pipeline.warmup import warm_up
 from orbitcore.survey.populations import population
 from orbitcore.survey.scoring import ENOUGH
@@ -43,11 +41,8 @@ ANGLE_FLOOR, RATE_FLOOR = 20 * units.arcsec, 0.01 * units.arcsec / units.s
 
 
 def with_webod(tracklets: list[Tracklet]) -> dict[str, list[str]]:
-    with ThreadPoolExecutor(1) as executor:
-        catalog, linker = Catalog(), Linker(executor)
-        for batch in batches(tracklets):
-            catalog.apply(batch, linker.link(catalog, batch))
-    return {item.name: [*item.links] for item in catalog.objects.values() if item.status != "candidate"}
+    objects = link(tracklets, threads=1).objects.values()
+    return {item.name: [*item.links] for item in objects if item.status != "candidate"}
 
 
 def attributables_of(tracklets: list[Tracklet]) -> QTable:
@@ -83,7 +78,7 @@ def _show(targets: Targets, name: str, seconds: float, result: Quality) -> None:
 
 
 def tracker(targets: Targets) -> None:
-    orbits = population("geo", 75, START) + population("meo", 25, START)
+    orbits = population("geo", 150, START)[75:] + population("meo", 25, START)  # none shares a slot
     survey = simulate(orbits, SENSORS, START, DAYS, clutter=0.02)
     print(f"Linking {len(orbits)} high orbits over {DAYS} days: {len(survey.tracklets)} tracklets", flush=True)
     warm_up()

@@ -11,27 +11,21 @@ import os
 import re
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from sensors import TRAILS
+from linking import run_link, table
+from low_survey import low_survey, write_survey
 from targets import Targets
-
-from orbitcore.earth.time import parse_utc
-from orbitcore.formats.observations_csv_writer import write_observations
-from orbitcore.formats.stations_csv import write_stations
-from orbitcore.survey.populations import population
-from orbitcore.survey.simulation import simulate
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.services import Postgres, Redis
 from tests.webod.remote import Script
 from tests.webod.server import Server, Webod, Worker, wait_for
 
-START = "2022-03-01T00:00:00"
 _NUMBER = r"([\d.]+)"
 _EFFORT = re.compile(
     r"ran here for N s. Its N pieces \(N on .*took N s, .*longest N s, .*them N s".replace("N", _NUMBER)
@@ -56,28 +50,8 @@ class Run(NamedTuple):
     orbits: list[dict[str, str]]
 
 
-def write_survey(folder: Path, objects: int, days: int) -> list[Path]:
-    start = float(parse_utc(START))
-    with ThreadPoolExecutor(os.cpu_count()) as executor:
-        survey = simulate(population("leo", objects, start), TRAILS, start, days, clutter=0.02, executor=executor)
-    print(f"{objects} objects, {days} days, {len(survey.tracklets):,} tracklets", flush=True)
-    paths = [folder / "stations.csv", folder / "observations.csv"]
-    with paths[0].open("w") as stations, paths[1].open("w") as observations:
-        write_stations(stations, [sensor.station for sensor in TRAILS])
-        write_observations(observations, survey.tracklets)
-    return paths
-
-
 def rows_of(text: str) -> list[dict[str, str]]:
     return list(csv.DictReader(io.StringIO(text)))
-
-
-def link(folder: Path, stations: Path, observations: Path) -> tuple[float, list[dict[str, str]]]:
-    began = time.monotonic()
-    command = Webod(folder, "link", observations, "--stations", stations, "--out", "out")
-    if command.process.wait():
-        sys.exit(f"webod link failed:\n{command.output}")
-    return time.monotonic() - began, rows_of((folder / "out/orbits.csv").read_text())
 
 
 def started(stack: ExitStack, command: Webod) -> Webod:
@@ -85,7 +59,7 @@ def started(stack: ExitStack, command: Webod) -> Webod:
     return command
 
 
-def upload(script: Script, files: list[Path], workers: list[Webod]) -> Run:
+def upload(script: Script, files: Sequence[Path], workers: list[Webod]) -> Run:
     """From the first byte sent to the job's end."""
     wait_for(lambda: all(re.search("The kernels are", worker.output) for worker in workers))
     team, earlier = script.new_team(), [len(worker.output) for worker in workers]
@@ -101,13 +75,13 @@ def upload(script: Script, files: list[Path], workers: list[Webod]) -> Run:
     return Run(upload_s, total_s, Effort(*map(float, logged.groups())), rows_of(script.orbits(team)))
 
 
-def on_one_machine(folder: Path, files: list[Path]) -> Run:
+def on_one_machine(folder: Path, files: Sequence[Path]) -> Run:
     with ExitStack() as stack:
         server = started(stack, Server(folder))
         return upload(Script(server), files, [server])
 
 
-def on_workers(folder: Path, files: list[Path], services: dict[str, str]) -> list[Run]:
+def on_workers(folder: Path, files: Sequence[Path], services: dict[str, str]) -> list[Run]:
     with ExitStack() as stack:
         if not all(services.values()):
             postgres, redis = stack.enter_context(Postgres()), stack.enter_context(Redis())
@@ -136,9 +110,9 @@ def main() -> None:
     os.environ["WEBOD_API_RATE"] = "0"
     services = {name: os.environ.pop(name, "") for name in ("DATABASE_URL", "REDIS_URL")}
     with TemporaryDirectory() as name:
-        files = write_survey(folder := Path(name), options.objects, options.days)
+        files = write_survey(folder := Path(name), low_survey(options.objects, options.days).tracklets)
         served = on_one_machine(folder, files)  # first, so that `webod link` finds the kernels compiled
-        link_s, orbits = link(folder, *files)
+        link_s, orbits = run_link(folder, *files).seconds, table(folder / "out/orbits.csv")
         targets.show("webod link", link_s, "s")
         targets.show("webod serve, upload and job", served.total_s, "s", f"the upload {served.upload_s:.1f} s")
         targets.check("  in times webod link", served.total_s / link_s, "", "<=", 1.3)

@@ -7,12 +7,14 @@ import sys
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
 from orbitcore.survey.scoring import FINDABLE, judge_orbits
 from orbitcore.survey.simulation import Survey
 
+EXAMPLE = Path(str(files("webod.observations"))) / "example"
 WEBOD = str(Path(sys.executable).with_name("webod"))
 
 

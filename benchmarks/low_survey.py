@@ -1,4 +1,4 @@
-"""The large survey that several benchmarks share: low orbits, each leaving some four trails a day at seven telescopes."""
+"""The large survey that several benchmarks share: low orbits, with some four trails a day from seven telescopes."""
 
 import os
 import pickle

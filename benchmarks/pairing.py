@@ -11,13 +11,14 @@ from targets import Targets
 from orbitcore.earth.constants import DAY
 from orbitcore.earth.time import parse_utc
 from orbitcore.linkage.integrals import pair_by_integrals
-from orbitcore.linkage.pairs import SHORTEST_GAP, Pairing
+from orbitcore.linkage.pairs import Pairing
 from orbitcore.linkage.rough_orbits import pair_circular, pair_radar
 from orbitcore.linkage.virtual_debris import pair_by_virtual_debris
 from orbitcore.observations.compression import attributables_of
 from orbitcore.survey.populations import Kind, population
 from orbitcore.survey.sensors import Sensor
 from orbitcore.survey.simulation import simulate
+from orbitcore.thresholds import SHORTEST_GAP
 
 DAYS = 2
 # Each kind's sensors, and its cheap method with the percentage of true pairs that it must find; none if eccentric.

@@ -18,9 +18,7 @@ PARTS = {
     "fits": "beside_orekit",
     "month": "beside_satkit",
     "tracker": "beside_ssapy",
-    "cores": "scaling",
-    "objects": "scaling",
-    "updates": "large_catalog",
+    "objects": "large_catalog",
     "start": "starting",
 }
 

@@ -21,9 +21,10 @@ from urllib.parse import urlsplit
 
 import django
 import numpy as np
-from cluster import started, write_survey
+from cluster import started
 from django.conf import settings
 from django.test import Client
+from low_survey import low_survey, write_survey
 from targets import Targets
 from websockets.sync.client import ClientConnection, connect
 
@@ -129,7 +130,7 @@ def signed_in(server: Server, team: str) -> tuple[Visitor, list[str]]:
 
 
 def measure(folder: Path, objects: int, days: int) -> Targets:
-    files, done = write_survey(folder, objects, days), threading.Event()
+    files, done = write_survey(folder, low_survey(objects, days).tracklets), threading.Event()
     with ExitStack() as stack:
         server = started(stack, Server(folder))
         script = Script(server)
@@ -176,7 +177,7 @@ def measure(folder: Path, objects: int, days: int) -> Targets:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--objects", type=int, default=900)
+    parser.add_argument("--objects", type=int, default=912)
     parser.add_argument("--days", type=int, default=30)
     with TemporaryDirectory() as temporary:
         outcome = measure(Path(temporary), **vars(parser.parse_args()))

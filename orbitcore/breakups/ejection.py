@@ -21,12 +21,12 @@ from orbitcore.dynamics.secular import (
     secular_state,
     to_mean,
 )
-from orbitcore.estimation.analytic import LARGEST_AXIS, LOWEST_PERIGEE
 from orbitcore.estimation.innovation import Innovation, accumulate, compare, new_innovation
 from orbitcore.kernels.arrays import Floats, Indices, Record, Records
 from orbitcore.kernels.jit import inner, kernel
 from orbitcore.kernels.lanes import WIDTH, lane, load, spread, store
 from orbitcore.kernels.linalg import cholesky, solve, whiten
+from orbitcore.thresholds import LARGEST_AXIS, LOWEST_PERIGEE
 
 MOST_SIGHTINGS = 7  # of one fragment: its numerical orbit finds the rest
 SOURCE = np.dtype(

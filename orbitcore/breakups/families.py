@@ -15,9 +15,7 @@ from orbitcore.dynamics.orbit import Orbit
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Floats, Indices
 from orbitcore.kernels.pieces import blocks_of, piece
-
-SMALLEST_FAMILY = 4
-ALARMING_EVIDENCE = 25.0
+from orbitcore.thresholds import FAMILY_ODDS, FEWEST_FRAGMENTS
 
 _STEP_S = 1200.0
 _BLOCK = 48  # steps
@@ -33,7 +31,7 @@ def find_families(
 
     The analytic model shows which orbits ever crowd together. Only those are traced back.
     """
-    if len(orbits) < SMALLEST_FAMILY:
+    if len(orbits) < FEWEST_FRAGMENTS:
         return []
     times = np.linspace(*between, math.ceil((between[1] - between[0]) / _STEP_S) + 1)
     states, epochs = np.array([orbit.state for orbit in orbits]), np.array([orbit.epoch for orbit in orbits])
@@ -43,16 +41,16 @@ def find_families(
     crowds = np.concatenate([*(executor.map if executor else map)(count, blocks_of(times, _BLOCK))])
     families: list[Trace] = []
     free = np.ones(len(orbits), bool)
-    while crowds.max() + 1 >= SMALLEST_FAMILY:
+    while crowds.max() + 1 >= FEWEST_FRAGMENTS:
         moment, middle = np.unravel_index(crowds.argmax(), crowds.shape)
         points = _points(states, epochs, times[[moment]])[0]
         distances = np.linalg.norm(points - points[middle], axis=1)
         group = np.flatnonzero(free & (distances < 4))
         crowds[:, distances <= 1] = 0
-        if _unlike(shapes[free & (distances <= 1)]) < SMALLEST_FAMILY:
+        if _unlike(shapes[free & (distances <= 1)]) < FEWEST_FRAGMENTS:
             continue
-        trace = trace_back([orbits[i] for i in group.tolist()], None, between, executor, ALARMING_EVIDENCE)
-        if trace and len(trace.members) >= SMALLEST_FAMILY:
+        trace = trace_back([orbits[i] for i in group.tolist()], None, between, executor, FAMILY_ODDS)
+        if trace and len(trace.members) >= FEWEST_FRAGMENTS:
             families.append(replace(trace, members={int(group[i]): each for i, each in trace.members.items()}))
             free[list(families[-1].members)] = False
             crowds[:, ~free] = 0
@@ -80,7 +78,8 @@ def _crowds(states: Floats, epochs: Floats, shapes: Floats, times: Floats) -> In
 
 
 def _companions(points: Floats, shapes: Floats) -> Indices:
-    pairs = scipy.spatial.KDTree(points).query_pairs(1, output_type="ndarray")
+    pairs = scipy.spatial.KDTree(points[:, :3], balanced_tree=False).query_pairs(1, output_type="ndarray")
+    pairs = pairs[np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1) <= 1]  # a tree in 6D is far slower
     unlike = np.linalg.norm(shapes[pairs[:, 0]] - shapes[pairs[:, 1]], axis=1) > _ALIKE_KM_S
     return np.bincount(pairs[unlike].ravel(), minlength=len(points))
 

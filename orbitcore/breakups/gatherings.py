@@ -1,6 +1,7 @@
 """Where leftover tracklets gather about one orbit. Only there is an origin searched for."""
 
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from functools import partial
 
 import numpy as np
@@ -13,8 +14,8 @@ from orbitcore.catalog.draft import Draft
 from orbitcore.dynamics.equinoctial import E_COS, MEAN_LONGITUDE, TILT_COS
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
 from orbitcore.kernels.pieces import blocks_of, piece
+from orbitcore.thresholds import FEWEST_FRAGMENTS
 
-FEWEST_FRAGMENTS = 4
 _NEAR, _CLOSE = 0.4, 0.15  # km/s from a ring: in its gathering, and counting toward one
 _BUNCH = 0.15  # radians about the parent, where a young cloud is
 _COUNTED = 0.1  # closeness
@@ -22,7 +23,8 @@ _TURNS = np.array([-0.7, -0.35, 0.35, 0.7])  # about the Earth's axis, to orbits
 _BELT = 0.1  # eccentricity and tan(i/2) of an orbit that turning leaves much as it was
 _FEW = 200  # tracklets, which cost little to search
 _MOST_GATHERINGS, _MOST_RINGS, _MOST_STAND_INS = 3, 100, 300
-_BLOCK = 256
+_SAMPLE, _SHORTLIST = 1500, 400  # tracklets that pick the rings which all are then held against
+_BLOCK = 64
 
 
 def closeness(rings: Records, attributables: Records) -> Floats:
@@ -55,6 +57,11 @@ def _scores(attributables: Records, fresh: Flags, crowd: int, rings: Records) ->
     return np.where(enough & (values[:, fresh] > _COUNTED).any(axis=1), scores, 0.0)
 
 
+def _scored(rings: Records, attributables: Records, fresh: Flags, crowd: int, executor: Executor) -> Floats:
+    score = partial(_scores, attributables, fresh, crowd)
+    return np.concatenate([np.zeros(0), *executor.map(score, blocks_of(rings, _BLOCK))])
+
+
 def gatherings(
     draft: Draft, rows: Indices, fresh: Flags, parents: Records, crowd: int
 ) -> Iterator[tuple[Indices, Records]]:
@@ -65,8 +72,11 @@ def gatherings(
     attributables = draft.sightings.attributables(rows)
     circles = circular_stand_ins(attributables[np.flatnonzero(fresh)[evenly(int(fresh.sum()), _MOST_STAND_INS)]])
     rings = np.concatenate([parents, circles[np.isfinite(circles["mean"]).all(axis=1)]])
-    score = partial(_scores, attributables, fresh, crowd)
-    scores = np.concatenate([np.zeros(0), *draft.executor.map(score, blocks_of(rings, _BLOCK))])
+    if len(rows) > 2 * _SAMPLE and len(rings) > _SHORTLIST:  # among so many, only a large cloud stands out
+        sample = evenly(len(rows), _SAMPLE)
+        rough = _scored(rings, attributables[sample], fresh[sample], 0, draft.executor)
+        rings = rings[np.sort(np.argsort(-rough, kind="stable")[:_SHORTLIST])]
+    scores = _scored(rings, attributables, fresh, crowd, draft.executor)
     left, found = np.ones(len(rows), bool), 0
     for n in np.argsort(-scores, kind="stable")[: min(np.count_nonzero(scores > 1), _MOST_RINGS)].tolist():
         values = closeness(rings[[n]], attributables)[0]

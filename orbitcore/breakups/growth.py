@@ -13,7 +13,7 @@ from orbitcore.dynamics.equinoctial import AXIS
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Floats, Indices, Records
 from orbitcore.kernels.pieces import blocks_of, piece
-from orbitcore.linkage.pairs import SHORTEST_GAP
+from orbitcore.thresholds import SHORTEST_GAP
 
 _ALIKE_CHI2 = 16.0
 _TRIED = (8, 4, 2)  # tracklets fitted as the second of a set, the third, and each later one

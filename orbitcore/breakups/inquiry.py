@@ -15,13 +15,14 @@ from orbitcore.catalog.objects import CatalogObject
 from orbitcore.dynamics.tle import Tle, tle_states
 from orbitcore.earth.constants import DAY
 from orbitcore.earth.time import format_utc
+from orbitcore.thresholds import CLEAR_LEAD
 
 _STALEST = 30 * DAY
 _MOST_SUSPECTS = 6
 _NEAREST = 12  # by the analytic model; only these are weighed
 _NEIGHBOURHOOD_KM = 50.0  # an innocent neighbour is taken to be this near the ring, and anywhere along it
 _CLOUD_OFFSET_KM_S = 0.2  # of the cloud's middle from the parent, at most
-_CONVINCING, _LEAD = 3.0, 3.0  # the parent's evidence, and how far it must be ahead of the next suspect's
+_CONVINCING = 3.0  # the parent's evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ def inquire(
     objects = list(objects)
     ranked = _ranked(trace.origin, tles, objects, executor)
     odds = [suspect.evidence for suspect, _ in ranked] + [0.0]
-    if ranked and odds[0] > _CONVINCING and odds[0] - odds[1] > _LEAD:
+    if ranked and odds[0] > _CONVINCING and odds[0] - odds[1] > CLEAR_LEAD:
         elder, time = ranked[0][1], trace.origin.time
         reach = 3 * math.sqrt(trace.origin.covariance[3, 3]) + 1 / float(mean_motions(trace.origin.state))
         others = [i for i, fragment in enumerate(fragments) if fragment.epoch > time]

@@ -12,10 +12,10 @@ from orbitcore.catalog.objects import CatalogObject
 from orbitcore.dynamics.equinoctial import AXIS, E_COS
 from orbitcore.dynamics.secular import DECAY, MEAN_SIZE, secular_states, to_mean
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
-from orbitcore.estimation.analytic import LOWEST_PERIGEE
 from orbitcore.estimation.conversion import mean_orbits
 from orbitcore.kernels.arrays import Flags, Floats, Records
 from orbitcore.observations.attributables import ALONG, DISTANCE, DISTANCE_RATE, RATE_ALONG
+from orbitcore.thresholds import LOWEST_PERIGEE
 
 PARENT = np.dtype(
     [

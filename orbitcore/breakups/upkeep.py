@@ -6,20 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from orbitcore.breakups.fragments import blur_of
-from orbitcore.breakups.gatherings import FEWEST_FRAGMENTS
 from orbitcore.breakups.parents import has_own_orbit, log_priors, near_origin, possible_parents
 from orbitcore.breakups.passing import evidence, excursions, passing
 from orbitcore.breakups.paths import Source, mean_motions, moved, paths_of
 from orbitcore.breakups.traceback import trace_back
-from orbitcore.breakups.watch import CLEAR_LEAD, MOST_SUSPECTS
+from orbitcore.breakups.watch import MOST_SUSPECTS
 from orbitcore.catalog.borrowing import renew
 from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.events import Event, Origin, Suspect
 from orbitcore.catalog.known import forecast, nearest_tles
 from orbitcore.catalog.objects import CatalogObject
 from orbitcore.kernels.arrays import Floats
+from orbitcore.thresholds import CLEAR_LEAD, FEWEST_FRAGMENTS, FRAGMENT_ODDS
 
-_MEMBER = 2.0  # evidence, against an unrelated object on such an orbit
 _NEAR = 1.0  # km/s
 _SAME_TURNS = 3
 _TRACED = 0.002  # radians of the orbit: the sigma of the time
@@ -52,7 +51,7 @@ def _kicks(draft: Draft, origin: Origin, members: list[CatalogObject]) -> dict[i
     ages = np.array([member.first_seen for member in members]) - origin.time
     # A slow fragment never strays far, so it is given the room of a typical one.
     strays = excursions(passed.delta_v, origin.state, ages) + 0.02 / mean_motions(origin.state)
-    passes = evidence(passed, sigmas, strays) > _MEMBER
+    passes = evidence(passed, sigmas, strays) > FRAGMENT_ODDS
     return {member.number: kick for member, kick, own in zip(members, passed.delta_v, passes, strict=True) if own}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from orbitcore.breakups.chance import best_mixture, innocent_causes, on_rings
 from orbitcore.breakups.ejection import sighting_of, sources_of
 from orbitcore.breakups.fragments import evidence_of
-from orbitcore.breakups.gatherings import FEWEST_FRAGMENTS, closeness, gatherings
+from orbitcore.breakups.gatherings import closeness, gatherings
 from orbitcore.breakups.growth import Kicks
 from orbitcore.breakups.parents import circular_stand_ins, is_stand_in, near_parents, stand_ins
 from orbitcore.breakups.search import Case, by_parent, evenly, first_cells, origin_of, search, suspect_of
@@ -17,10 +17,9 @@ from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.events import Event, Origin, Suspect
 from orbitcore.earth.constants import DAY
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
+from orbitcore.thresholds import ALARM_ODDS, CLEAR_LEAD, FEWEST_FRAGMENTS
 
 MOST_SUSPECTS = 5
-ALARMING = 18.0  # evidence. A given object breaks up on a given day about once in e¹⁴ times
-CLEAR_LEAD = 3.0  # of the parent over the next suspect
 _ANYWHERE = 12.0  # what a parent in no catalog costs in evidence: its stand-in was placed to suit the tracklets
 _REACH, _LONGEST_SEARCH = 2 * DAY, 4 * DAY  # before the first tracklet, and in all
 _MOST_TRACKLETS = 400
@@ -37,7 +36,7 @@ class Finding:
 
     @property
     def is_alarming(self) -> bool:
-        return self.evidence > ALARMING and self.fragments >= FEWEST_FRAGMENTS
+        return self.evidence > ALARM_ODDS and self.fragments >= FEWEST_FRAGMENTS
 
 
 def _distinct(kicks: Kicks) -> Flags:

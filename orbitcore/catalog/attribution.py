@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcore.catalog.claims import gated, screened
-from orbitcore.catalog.draft import LONGEST_ARC, Draft, Proposal, Solution
+from orbitcore.catalog.draft import Draft, Proposal, Solution
 from orbitcore.catalog.objects import CatalogObject, Method
 from orbitcore.catalog.updating import improve, in_a_storm
 from orbitcore.kernels.arrays import Indices
+from orbitcore.thresholds import CLEAR_LEAD, LONGEST_ARC, SHARP_GATE
 
 _ROUNDS = 8
-_SHARP = 7.0  # the log of a gate's volume, in units of the tracklet's own errors
-_CLEAR_LEAD = 3.0  # in log likelihood, over chance and the next orbit; a closer contest waits for the orbits to sharpen
 
 
 class _Claim(NamedTuple):
@@ -36,13 +35,13 @@ def _may_take(draft: Draft, number: int, row: int, vagueness: float = 0.0) -> bo
     larger = claimant.size > holder.size
     if holder.status == "candidate":
         return larger or claimant.status != "candidate"
-    return larger and claimant.status != "candidate" and vagueness < _SHARP
+    return larger and claimant.status != "candidate" and vagueness < SHARP_GATE
 
 
 def _claims_of(
     draft: Draft, numbers: list[int], rows: Indices, refused: set[tuple[int, int]], is_storm: bool
 ) -> list[_Claim]:
-    if not numbers:
+    if not numbers or not len(rows):
         return []
     orbits, attributables = [draft.objects[number].orbit for number in numbers], draft.sightings.attributables(rows)
     orbits, near = [*map(in_a_storm, orbits)] if is_storm else orbits, []
@@ -66,7 +65,7 @@ def _settle(draft: Draft, claims: list[_Claim]) -> dict[int, list[_Claim]]:
     won = defaultdict(list)
     for rivals in by_row.values():
         rivals = [claim for claim in rivals if draft.objects[claim.number].status != "candidate"] or rivals
-        if len(rivals) == 1 or rivals[1].cost - rivals[0].cost > _CLEAR_LEAD:
+        if len(rivals) == 1 or rivals[1].cost - rivals[0].cost > CLEAR_LEAD:
             won[rivals[0].number].append(rivals[0])
     return {number: sorted(won[number]) for number in sorted(won)}
 
@@ -89,7 +88,7 @@ def attribute(draft: Draft, numbers: Iterable[int], rows: Indices, method: Metho
             for claim in claims
             if claim.number in draft.objects
             and (claim.number, claim.row) not in refused
-            and claim.cost < math.log(draft.objects[claim.number].size / strangers) - _CLEAR_LEAD
+            and claim.cost < math.log(draft.objects[claim.number].size / strangers) - CLEAR_LEAD
             and _may_take(draft, claim.number, claim.row, claim.vagueness)
         ]
         won = {number: own[:1] if number in cautious else own for number, own in _settle(draft, claims).items()}

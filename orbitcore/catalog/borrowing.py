@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbitcore.catalog.draft import FEWEST_TRACKLETS, Draft, Proposal, Reason
+from orbitcore.catalog.draft import Draft, Proposal, Reason
 from orbitcore.catalog.known import Forecast, by_number, ends_of, nearest_tles, state_covariances, tle_sigmas
 from orbitcore.catalog.objects import CatalogObject, Link
 from orbitcore.catalog.recognition import Match, clear_winners, matches, meet
@@ -18,6 +18,7 @@ from orbitcore.estimation.conversion import guesses_through
 from orbitcore.estimation.normal_equations import TYPICAL_COEFFICIENTS
 from orbitcore.kernels.arrays import Indices
 from orbitcore.observations.measurements import RESIDUAL, linearise
+from orbitcore.thresholds import FEWEST_TRACKLETS
 
 _LOST_SHARE = 0.25  # of the tracklets that a TLE gathered: a fit that throws out more is not that object's orbit
 _SUREST_ODDS = 20.0

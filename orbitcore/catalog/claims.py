@@ -21,8 +21,8 @@ from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.kernels.vectors import norm, vector
 from orbitcore.linkage.panel import panel_of
 from orbitcore.linkage.screen import screen_tracklets
+from orbitcore.thresholds import GATE_SIGMAS
 
-_GATE_SIGMAS = 5.0  # generous, since the fit that follows has the last word
 _FLOOR = 0.005  # km: for the short waves of the gravity field, and what `compare` leaves out
 _BLOCK = 64  # orbits to gate
 _SCREENINGS_A_BLOCK = 2_000_000  # of an orbit against a tracklet
@@ -92,7 +92,7 @@ def gated(
     attributables: Records,
     near: Sequence[Indices],
     executor: Executor,
-    sigmas: float = _GATE_SIGMAS,
+    sigmas: float = GATE_SIGMAS,
 ) -> list[Gated]:
     """For each orbit, those of its `near` attributables that its numerical prediction accepts."""
     nothing = Gated(np.empty(0, np.int64), *np.empty((3, 0)))

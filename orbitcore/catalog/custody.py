@@ -8,8 +8,8 @@ from orbitcore.catalog.draft import Draft
 from orbitcore.dynamics.elements import elements_of
 from orbitcore.dynamics.propagation import propagate
 from orbitcore.earth.constants import DAY, HOUR
+from orbitcore.thresholds import LOST_AFTER
 
-_LOST_AFTER = 14 * DAY
 _MISSED_AFTER = DAY
 _DECAYS_BELOW = 450.0  # km, of perigee
 _LONGEST_FORECAST = 60 * DAY  # beyond it, a date of re-entry would say little
@@ -35,5 +35,5 @@ def review_custody(draft: Draft, now: float) -> None:
     for member in missed:
         if member.number in falls:
             draft.mark(replace(member, custody="re-entered", reentry=falls[member.number]))
-        elif member.custody == "tracked" and now - member.orbit.epoch > _LOST_AFTER:
+        elif member.custody == "tracked" and now - member.orbit.epoch > LOST_AFTER:
             draft.mark(replace(member, custody="lost"))

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-_ENOUGH_FOR_AN_ORBIT = 3
+from orbitcore.thresholds import FEWEST_TRACKLETS
 
 
 @dataclass(frozen=True)
@@ -29,5 +29,5 @@ class Decisions:
         together = set(names)
         return not (
             any(name in together and len(together & others) >= min(len(others), 2) for name, others in self.apart)
-            or any(len(together & own) >= min(len(own), _ENOUGH_FOR_AN_ORBIT) for own in self.rejected)
+            or any(len(together & own) >= min(len(own), FEWEST_TRACKLETS) for own in self.rejected)
         )

@@ -13,18 +13,12 @@ from orbitcore.catalog.objects import Catalog, CatalogObject, Changes, Link, Met
 from orbitcore.catalog.owners import NOBODY, Owners
 from orbitcore.catalog.sightings import Sightings
 from orbitcore.dynamics.orbit import Orbit
-from orbitcore.earth.constants import DAY
 from orbitcore.estimation.impulse import Manoeuvre
 from orbitcore.estimation.least_squares import Arc, Fit, FitFailure, fit_orbits
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Flags, Floats, Indices
 from orbitcore.observations.tracklets import Tracklet
-
-LONGEST_ARC = 40 * DAY  # no tracklet further than this from an orbit's epoch is attributed to it
-FEWEST_TRACKLETS = 3
-_USUAL_ARC, _USUAL_TRACKLETS = 7 * DAY, 12  # a fit takes whichever is more
-_NUMBERED_ABOVE = 10
-_WORST_RMS = 1.6  # a fit may exceed its χ² bar by this factor in RMS, since no real sigma is exact
+from orbitcore.thresholds import FEWEST_TRACKLETS, LONGEST_ARC, NUMBERED_ABOVE, USUAL_ARC, USUAL_TRACKLETS, WORST_RMS
 
 Reason = tuple[Method, float]  # what a `Link` says of how it was made
 Fitter = Callable[[Sequence[Arc], Executor], Sequence[Fit | FitFailure]]
@@ -86,13 +80,13 @@ class Draft:
                 self._check_last_burn(self.objects[member.number])
 
     def rows_between(self, start: float, end: float) -> Indices:
-        tracklets, starts = self._by_start
-        return self.sightings.in_time_order(self.sightings.rows(tracklets[(start <= starts) & (starts <= end)]))
+        rows, starts = self._in_time_order
+        return rows[(start <= starts) & (starts <= end)]
 
     @cached_property
-    def _by_start(self) -> tuple[np.ndarray, Floats]:
-        tracklets = np.fromiter(self.tracklets.values(), object, len(self.tracklets))
-        return tracklets, np.array([tracklet.start for tracklet in self.tracklets.values()])
+    def _in_time_order(self) -> tuple[Indices, Floats]:
+        rows = self.sightings.in_time_order(self.sightings.rows(self.tracklets.values()))
+        return rows, self.sightings.first_times(rows)
 
     def rows_of(self, links: dict[str, Link], since: float = math.inf) -> Indices:
         """The rows of an object's tracklets in its last LONGEST_ARC, and any others since a time, in time order.
@@ -140,7 +134,7 @@ class Draft:
     def solve(self, proposals: Sequence[Proposal]) -> list[Solution | None]:
         """Fit what analysts allow of each proposal, and judge it by its residuals and its physics."""
         allowed = {n: own for n, own in enumerate(map(self.allowed_part, proposals)) if own}
-        fitted = dict(zip(allowed, self.fit([*allowed.values()], 3 * _WORST_RMS), strict=True))
+        fitted = dict(zip(allowed, self.fit([*allowed.values()], 3 * WORST_RMS), strict=True))
         results = map(fitted.get, range(len(proposals)))
         return [result if isinstance(result, Solution) and is_sound(result.fit) else None for result in results]
 
@@ -173,7 +167,7 @@ class Draft:
     def _arc_rows(self, proposal: Proposal) -> Indices:
         rows = self.sightings.in_time_order({*self.rows_of(proposal.links, proposal.since).tolist(), *proposal.added})
         times = self.sightings.times(rows)
-        usual = min(times[-1] - _USUAL_ARC, times[-_USUAL_TRACKLETS:][0])
+        usual = min(times[-1] - USUAL_ARC, times[-USUAL_TRACKLETS:][0])
         start = max(self.sightings.times([*proposal.added]).min(initial=usual), times[-1] - LONGEST_ARC)
         return rows[times >= min(start, proposal.since)]
 
@@ -297,8 +291,8 @@ class Draft:
 
 def is_sound(fit: Fit, fewest: int = FEWEST_TRACKLETS) -> bool:
     enough = int(np.count_nonzero(~fit.outliers)) >= fewest and fit.freedom > 0
-    return enough and fit.chi2 < max(chi2_limit(fit.freedom, 3.5), _WORST_RMS**2 * fit.freedom)
+    return enough and fit.chi2 < max(chi2_limit(fit.freedom, 3.5), WORST_RMS**2 * fit.freedom)
 
 
 def status_of(tracklets: int, published: bool) -> Status:
-    return "candidate" if not published else "numbered" if tracklets > _NUMBERED_ABOVE else "reliable"
+    return "candidate" if not published else "numbered" if tracklets > NUMBERED_ABOVE else "reliable"

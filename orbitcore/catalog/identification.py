@@ -18,12 +18,9 @@ from orbitcore.kernels.arrays import Floats
 from orbitcore.kernels.jit import kernel
 from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.kernels.vectors import wrap
+from orbitcore.thresholds import ANCHORS, KEPT_SHARE, LONGEST_LOSS, SAME_ORBIT_CHI2
 
-_LONGEST_LOSS = 120 * DAY
-_SAME_ORBIT_CHI2 = 30.0
 _COMPARISONS_A_BLOCK = 200_000
-_ANCHORS = 6  # of each object's last tracklets, which the joint fit must span
-_KEPT_SHARE = 0.75  # of the smaller object's tracklets
 _FROZEN_DRIFT = 6e-10  # 1/s: how fast J3 moves the eccentricity vector of the lowest orbits
 
 
@@ -31,13 +28,16 @@ _FROZEN_DRIFT = 6e-10  # 1/s: how fast J3 moves the eccentricity vector of the l
 def _compare_orbits(means: Floats, sigmas: Floats, epochs: Floats, first: int) -> Floats:
     """The χ² between the mean elements of one orbit and of each other one."""
     chi2s, mean, own = np.full(len(means), math.inf), means[first], sigmas[first]
-    moved = np.empty_like(mean)
+    moved, steady, growing = np.empty_like(mean), model_error(mean, 0.0), model_error(mean, DAY) / DAY
     for n in range(len(means)):
         other, elapsed = sigmas[n], epochs[first] - epochs[n]
+        loosest = own[AXIS] + other[AXIS] + steady + (other[DECAY] + growing) * abs(elapsed)
+        if (mean[AXIS] - means[n, AXIS]) ** 2 > SAME_ORBIT_CHI2 * loosest**2:  # nearly all, at a tenth of the cost
+            continue
         floor = 2 * model_error(mean, elapsed)
         axis_sigma = math.hypot(math.hypot(own[AXIS], other[AXIS]), other[DECAY] * elapsed)
         chi2 = (mean[AXIS] - means[n, AXIS]) ** 2 / (axis_sigma**2 + (floor / 4) ** 2)
-        if n == first or abs(elapsed) > _LONGEST_LOSS or not chi2 < _SAME_ORBIT_CHI2:
+        if n == first or abs(elapsed) > LONGEST_LOSS or not chi2 < SAME_ORBIT_CHI2:
             continue
         for i in range(len(mean)):
             moved[i] = means[n, i]
@@ -58,7 +58,7 @@ def _close_pairs(means: Floats, sigmas: Floats, epochs: Floats, firsts: list[int
     close = []
     for i in firsts:
         chi2s = _compare_orbits(means, sigmas, epochs, i)
-        close += [(float(chi2s[j]), i, j) for j in np.flatnonzero(chi2s < _SAME_ORBIT_CHI2).tolist()]
+        close += [(float(chi2s[j]), i, j) for j in np.flatnonzero(chi2s < SAME_ORBIT_CHI2).tolist()]
     return close
 
 
@@ -82,7 +82,7 @@ def _likely_twins(draft: Draft, numbers: set[int]) -> list[tuple[CatalogObject, 
 
 
 def _last_times(draft: Draft, member: CatalogObject) -> Floats:
-    return draft.sightings.times(draft.rows_of(member.links)[-_ANCHORS:])
+    return draft.sightings.times(draft.rows_of(member.links)[-ANCHORS:])
 
 
 def identify(draft: Draft, numbers: Iterable[int]) -> set[int]:
@@ -99,7 +99,7 @@ def identify(draft: Draft, numbers: Iterable[int]) -> set[int]:
         proposals.append(Proposal(guess, larger.links | joining, {}, since=min(own[0] for own in times)))
     kept = set()
     for (larger, smaller, _), solution in zip(twins, draft.solve(proposals), strict=True):
-        allowed = len(larger.links) + len(smaller.links) - (1 - _KEPT_SHARE) * min(len(smaller.links), 2 * _ANCHORS)
+        allowed = len(larger.links) + len(smaller.links) - (1 - KEPT_SHARE) * min(len(smaller.links), 2 * ANCHORS)
         if solution and len(solution.links) >= allowed:
             # The name that people have known longest survives.
             elder, younger = sorted((larger, smaller), key=lambda member: (member.status == "candidate", member.number))

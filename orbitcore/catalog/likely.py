@@ -21,10 +21,10 @@ from orbitcore.linkage.pairs import Pairing
 from orbitcore.linkage.rough_orbits import pair_circular, pair_radar
 from orbitcore.linkage.virtual_debris import pair_by_virtual_debris
 from orbitcore.observations.attributables import ALONG, DISTANCE, RATE_ALONG
+from orbitcore.thresholds import LARGEST_SLIP
 
 # What the analytic model errs by, in km and km a day: across an orbit, and along it.
 _ACROSS, _ACROSS_A_DAY, _ALONG, _ALONG_A_DAY = 10.0, 3.0, 30.0, 100.0
-_LARGEST_SLIP = 0.3  # radians along the orbit
 _ANY_MISS = 1e6  # sigmas: a gate that lets every prediction through
 _FITS = 4.0  # sigmas
 
@@ -64,7 +64,7 @@ def nearest_orbits(attributable: Record, states: Floats, epochs: Floats, count: 
     for _ in range(2):
         miss, closing, _ = _misses(attributable, secular_states(means, elapsed + slips))
         slips -= np.vecdot(miss, closing) / np.vecdot(closing, closing)
-        slips = np.clip(np.nan_to_num(slips), -_LARGEST_SLIP / motion, _LARGEST_SLIP / motion)
+        slips = np.clip(np.nan_to_num(slips), -LARGEST_SLIP / motion, LARGEST_SLIP / motion)
     miss, _, slide = _misses(attributable, secular_states(means, elapsed + slips))
     days = np.abs(elapsed) / DAY
     across = (np.vecdot(miss, miss) + slide**2 / (motion**2 + attributable["value"][RATE_ALONG] ** 2)) / (

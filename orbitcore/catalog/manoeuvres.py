@@ -3,20 +3,21 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from orbitcore.catalog.claims import screened
-from orbitcore.catalog.draft import FEWEST_TRACKLETS, Draft, Proposal, Solution
+from orbitcore.catalog.draft import Draft, Proposal, Solution
 from orbitcore.catalog.objects import CatalogObject
 from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, TILT_COS, TILT_SIN
-from orbitcore.dynamics.secular import secular_states, to_mean
+from orbitcore.dynamics.secular import later_means, to_mean
 from orbitcore.earth.constants import DAY, GM_EARTH
 from orbitcore.estimation.impulse import Manoeuvre, meeting, shaken
 from orbitcore.kernels.arrays import Flags, Floats, Indices
 from orbitcore.kernels.pieces import blocks_of
+from orbitcore.thresholds import BURN_CHI2, BURN_ODDS, BURN_SIGMAS, FEWEST_TRACKLETS, LARGEST_BURN
 
-_LARGEST_BURN = 0.06  # km/s: a year of keeping a geostationary orbit's plane
 _SMALL_BURN, _MOST_STRAYS = 0.0003, 8
 _LONGEST_GAP = 20 * DAY
 _OVERLAP = 3 * DAY  # in which the old orbit may still take tracklets
@@ -24,7 +25,6 @@ _FEWEST_BEFORE = 4  # tracklets
 _MOST_MISPLACED = 3  # of the old orbit's last tracklets, which may be from after a small burn
 _OUTLIER_CHI2 = 30.0
 _SCORE_SCATTER = 4.0  # twice that of a χ², since the arcs compared differ and each sizes its own pushes
-_MEETING_CHI2, _LEAST_EVIDENCE, _LEAST_SIGMAS = 20.0, 5.0, 4.0
 _PHASE_FLOOR = 0.01  # radians
 _LARGEST_TURN = 0.05  # radians, of the plane: the largest burn at the slowest apogee
 _BLOCK = 256  # objects, which bounds the memory that their comparison takes
@@ -51,7 +51,7 @@ def _successions(draft: Draft, members: list[CatalogObject], clouds: set[str]) -
         # A burn leaves the inclination nearly as it was, and so does time.
         alike = np.abs(inclinations[olds] - inclinations[block][which]) < _LARGEST_TURN
         news, olds, times = np.array(block)[which[alike]], olds[alike], begun[which[alike]]
-        ours, theirs = (to_mean(secular_states(means[own], times - epochs[own])) for own in (news, olds))
+        ours, theirs = (later_means(means[own], times - epochs[own]) for own in (news, olds))
         near = _within_a_burn(ours, theirs, np.abs(times - epochs[olds]) + DAY)
         pairs += [(members[old], members[new]) for old, new in zip(olds[near], news[near], strict=True)]
     return [pair for pair in pairs if len({member.catalog_number for member in pair} - {None}) < 2]
@@ -66,18 +66,22 @@ def _within_a_burn(means: Floats, others: Floats, gaps: Floats) -> Flags:
     )
     phase = np.abs(change[:, MEAN_LONGITUDE] - math.tau * np.round(change[:, MEAN_LONGITUDE] / math.tau))
     drift = 1.5 * growth * speed / axis * gaps
-    is_small = speed * np.hypot(np.maximum(growth, shape) / 2, tilt) < _LARGEST_BURN
+    is_small = speed * np.hypot(np.maximum(growth, shape) / 2, tilt) < LARGEST_BURN
     return is_small & (phase < 1.5 * drift + 3 * shape + 2 * tilt + _PHASE_FLOOR)
 
 
-def _strays(draft: Draft, members: list[CatalogObject], rows: Indices) -> list[Pair]:
+def _strays(draft: Draft, members: list[CatalogObject], rows: Indices, fresh: Indices) -> list[Pair]:
     """Objects with an orbit of the leftovers that lie near their tracks, after their last tracklets.
 
     Pairing cannot be relied on to find that orbit: on the analytic model, it is the object's own.
     """
-    attributables = draft.sightings.attributables(rows)
+    if not len(fresh := rows[np.isin(rows, fresh)]):
+        return []
+    # An object is tried again only when it has a new stray.
     orbits = [shaken(member.orbit, _SMALL_BURN) for member in members]
-    hopefuls, proposals = [], []
+    news = screened(orbits, draft.sightings.attributables(fresh), _LONGEST_GAP, draft.executor)
+    members, orbits = [*compress(members, map(len, news))], [*compress(orbits, map(len, news))]
+    attributables, hopefuls, proposals = draft.sightings.attributables(rows), [], []
     for member, near in zip(members, screened(orbits, attributables, _LONGEST_GAP, draft.executor), strict=True):
         later = rows[near[attributables["time"][near] > member.orbit.epoch - _OVERLAP]][:_MOST_STRAYS]
         if len(later) >= FEWEST_TRACKLETS and draft.sightings.times(later)[-1] > member.orbit.epoch:
@@ -114,12 +118,12 @@ def _burn_between(draft: Draft, old: CatalogObject, new: CatalogObject) -> tuple
     squares = [each.manoeuvre.time_sigma**2 + (each.manoeuvre.time - met.manoeuvre.time) ** 2 for _, each, _ in found]
     burn = met.manoeuvre._replace(time_sigma=math.sqrt(np.average(squares, weights=shares)))
     is_same_known = old.catalog_number is not None and old.catalog_number == new.catalog_number
-    is_sure = is_same_known or (met.chi2 < _MEETING_CHI2 and met.evidence > _LEAST_EVIDENCE)
-    is_burn = _LEAST_SIGMAS * burn.sigma < burn.size < _LARGEST_BURN
+    is_sure = is_same_known or (met.chi2 < BURN_CHI2 and met.evidence > BURN_ODDS)
+    is_burn = BURN_SIGMAS * burn.sigma < burn.size < LARGEST_BURN
     return (burn, solution) if is_sure and is_burn and draft.decisions.allow(solution.links) else None
 
 
-def follow_manoeuvres(draft: Draft, recent: Indices) -> set[int]:
+def follow_manoeuvres(draft: Draft, recent: Indices, fresh: Indices) -> set[int]:
     """Carry objects across their burns, and return their numbers. `recent` is the tracklets of the days around."""
     clouds = draft.cloud_tracklets()
     parents = {event.parent.number for event in draft.events.values() if event.parent and event.status != "dismissed"}
@@ -129,7 +133,7 @@ def follow_manoeuvres(draft: Draft, recent: Indices) -> set[int]:
     pairs = _successions(draft, members, clouds)
     paired = {member for pair in pairs for member in pair}
     leftovers = np.array([row for row in draft.free_among(recent).tolist() if draft.name(row) not in clouds], np.int64)
-    pairs += _strays(draft, [member for member in members if member not in paired], leftovers)
+    pairs += _strays(draft, [member for member in members if member not in paired], leftovers, fresh)
     burns = [(*pair, *burn) for pair in pairs if (burn := _burn_between(draft, *pair))]
     # Several orbits that leave one are no manoeuvre, but a release or a break-up.
     uses = Counter(name for *_, solution in burns for name in solution.links)

@@ -27,10 +27,8 @@ from orbitcore.dynamics.tle import Tle, teme_to_gcrf
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Floats
+from orbitcore.thresholds import NAMING_ODDS, NAMING_SIGMAS, USUAL_ARC
 
-_FITTED_ARC = 7 * DAY  # an orbit is compared with a TLE as near to that one's epoch as this lets it
-_GATE_SIGMAS = 4.0
-_LEAST_EVIDENCE = 20.0  # the log odds against orbits spread evenly, which real ones are not
 # A coarse screen: a share of the semi-major axis; and an angle between planes, which grows with age and precession.
 _NEAR_AXIS, _NEAR_PLANE, _PLANE_A_DAY, _PRECESSION_ERROR = 0.01, 0.005, 1e-4, 0.03
 
@@ -63,7 +61,7 @@ def _own_states(draft: Draft, pairs: Sequence[Pair]) -> tuple[Floats, Floats, Fl
     times = []
     for member, own in epochs.items():
         first = draft.sightings.times(draft.rows_of(member.links))[0]
-        times.append(np.clip(own, max(first, member.orbit.epoch - _FITTED_ARC), member.orbit.epoch))
+        times.append(np.clip(own, max(first, member.orbit.epoch - USUAL_ARC), member.orbit.epoch))
     trajectories = propagate([member.orbit for member in epochs], times, partials=True, executor=draft.executor)
     states, covariances = [each.states for each in trajectories], [each.covariances for each in trajectories]
     return np.concatenate(times), np.concatenate(states), np.concatenate(covariances)
@@ -83,7 +81,7 @@ def _costs(tles: Sequence[Tle], times: Floats, states: Floats, covariances: Floa
     for _, quality in QUALITIES:
         total = (own + np.eye(DRAG) * (quality * sigmas[:, None]) ** 2) / (spreads[:, None] * spreads[:, :, None])
         chi2s = np.vecdot(miss / spreads, np.linalg.solve(total, (miss / spreads)[..., None])[..., 0])
-        passed = alive & is_useful(sigmas) & (chi2s < chi2_limit(float(DRAG), _GATE_SIGMAS))
+        passed = alive & is_useful(sigmas) & (chi2s < chi2_limit(float(DRAG), NAMING_SIGMAS))
         costs.append(np.where(passed, (chi2s + np.linalg.slogdet(math.tau * total)[1]) / 2, math.inf))
     return mixed_costs(costs)
 
@@ -102,7 +100,7 @@ def _ranked(draft: Draft, members: Sequence[CatalogObject], ends: dict[int, floa
     if not pairs:
         return []
     costs = _costs([tle for _, tle in pairs], *_own_states(draft, pairs))
-    return [pairs[n] for n in np.argsort(costs, kind="stable") if costs[n] < -_LEAST_EVIDENCE]
+    return [pairs[n] for n in np.argsort(costs, kind="stable") if costs[n] < -NAMING_ODDS]
 
 
 def name_objects(draft: Draft, numbers: Iterable[int]) -> None:

@@ -6,11 +6,9 @@ from orbitcore.catalog.draft import Draft
 from orbitcore.kernels.arrays import Indices
 from orbitcore.observations.attributables import RATE_ALONG
 from orbitcore.observations.tracklets import LATITUDE, LONGITUDE, RANGE, RANGE_RATE
+from orbitcore.thresholds import FAIR_TRIAL, PROVEN_SHARE, PROVEN_SHARE_IF_SCALED, TOLERATED_RMS
 
 _RECENT = 200  # tracklets of each station
-_TOLERATED = 1.3  # a smaller excess is left to the fits
-_PROVEN_SHARE, _PROVEN_SHARE_IF_SCALED = 0.15, 0.5  # of a station's tracklets that are linked
-_FAIR_TRIAL = 8  # tracklets. Doubting sooner lets close neighbours pass for one badly observed object
 
 
 def _excess(draft: Draft, rows: Indices) -> float:
@@ -32,7 +30,7 @@ def learn_errors(draft: Draft, rows: Indices) -> dict[str, float]:
     draft.sightings.scale_errors({})
     published = draft.sightings.by_station(rows[draft.held_by(rows, draft.having("reliable", "numbered"))])
     excesses = {station: _excess(draft, own[-_RECENT:]) for station, own in published.items()}
-    factors = {station: excess for station, excess in excesses.items() if excess > _TOLERATED}
+    factors = {station: excess for station, excess in excesses.items() if excess > TOLERATED_RMS}
     draft.sightings.scale_errors(factors)
     return factors
 
@@ -43,7 +41,7 @@ def unproven_stations(draft: Draft, rows: Indices, factors: dict[str, float]) ->
     for station, own in draft.sightings.by_station(rows).items():
         linked = own[draft.held_by(own, draft.objects)]
         # A gate lets only the smaller errors through, so a factor learnt from a minority is too low.
-        enough = len(linked) >= (_PROVEN_SHARE_IF_SCALED if station in factors else _PROVEN_SHARE) * len(own)
-        if len(own) >= _FAIR_TRIAL and not (enough and _excess(draft, linked[-_RECENT:]) <= _TOLERATED):
+        enough = len(linked) >= (PROVEN_SHARE_IF_SCALED if station in factors else PROVEN_SHARE) * len(own)
+        if len(own) >= FAIR_TRIAL and not (enough and _excess(draft, linked[-_RECENT:]) <= TOLERATED_RMS):
             unproven.add(station)
     return unproven

@@ -23,12 +23,10 @@ from orbitcore.dynamics.tle import Tle
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.observations.attributables import ALONG, DISTANCE
+from orbitcore.thresholds import RECOGNITION_LEAD, RECOGNITION_SIGMAS
 
 _SCREENED_QUALITY = 4.0  # the screen's own margin then holds the worst TLEs too
 _STRAIGHT = 0.003  # radians of an orbit, along which a covariance may stay straight
-_GATE_SIGMAS = 4.5
-_LEAST_ODDS = 1.5  # their log, against the tracklet being of no known object
-_CLEAR_LEAD = 1.5  # likewise, against the next known object
 _PAIRS_AT_ONCE = 20_000
 
 
@@ -63,10 +61,10 @@ def _costs(tles: Sequence[Tle], attributables: Records) -> tuple[Floats, Floats,
         doubted["covariance"] *= quality
         variance = local[:, MEAN_LONGITUDE] ** 2 + quality * blur
         local[:, MEAN_LONGITUDE] = _STRAIGHT
-        chi2, cost = gate_tracklets(doubted, states, state_covariances(states, local), _GATE_SIGMAS)
+        chi2, cost = gate_tracklets(doubted, states, state_covariances(states, local), RECOGNITION_SIGMAS)
         slip_chi2 = (motion * slips) ** 2 / variance
         cost += (slip_chi2 + np.log(variance / (_STRAIGHT**2 + quality * blur))) / 2
-        costs.append(np.where(alive & (slip_chi2 < _GATE_SIGMAS**2), cost, math.inf))
+        costs.append(np.where(alive & (slip_chi2 < RECOGNITION_SIGMAS**2), cost, math.inf))
         chi2s.append(chi2 + slip_chi2)
     return mixed_costs(costs), np.choose(np.argmin(costs, axis=0), chi2s), slips
 
@@ -98,7 +96,7 @@ def clear_winners(found: Sequence[Match], attributables: Records) -> list[Match]
         by_tracklet[match.tracklet].append(match)
     won: dict[Tle, list[Match]] = defaultdict(list)
     for best, *rivals in by_tracklet.values():
-        is_clear = best.cost < -_LEAST_ODDS and (not rivals or rivals[0].cost - best.cost > _CLEAR_LEAD)
+        is_clear = best.cost < -RECOGNITION_LEAD and (not rivals or rivals[0].cost - best.cost > RECOGNITION_LEAD)
         if is_clear and not any(_are_two_objects(best, other, attributables) for other in won[best.tle]):
             won[best.tle].append(best)
     return sorted((match for own in won.values() for match in own), key=lambda match: match.tracklet)

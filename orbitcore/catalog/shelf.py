@@ -6,13 +6,9 @@ The pipeline itself puts the rest aside, so its result is the same however much 
 from dataclasses import replace
 from typing import NamedTuple
 
-from orbitcore.catalog.draft import LONGEST_ARC
 from orbitcore.catalog.objects import Catalog, CatalogObject, Changes
-from orbitcore.earth.constants import DAY
 from orbitcore.observations.tracklets import Tracklet
-
-RECENT = 8 * DAY  # older leftovers wait for a look back, so they never slow the pairing
-TAIL = 32  # of each object's last tracklets: several times what a fit needs
+from orbitcore.thresholds import LONGEST_ARC, RECENT, TAIL
 
 
 class Reach(NamedTuple):

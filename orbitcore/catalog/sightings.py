@@ -6,6 +6,7 @@ from itertools import repeat
 import numpy as np
 
 from orbitcore.kernels.arrays import Floats, Indices, Records
+from orbitcore.kernels.pieces import blocks_of
 from orbitcore.observations.attributables import ATTRIBUTABLE
 from orbitcore.observations.compression import compress
 from orbitcore.observations.reduction import OBSERVATION, starts_of
@@ -32,6 +33,7 @@ class Sightings:
         self._row_of: dict[Tracklet, int] = {}
         self._station_numbers: dict[str, int] = {}
         self._names = np.empty(0, object)
+        self._first_times = np.empty(0)
         self._stations = np.empty(0, np.int64)
         self._factors = np.empty(0)  # by station number
         self._attributables = np.empty(0, ATTRIBUTABLE)
@@ -44,7 +46,7 @@ class Sightings:
         rows = np.fromiter(map(self._row_of.get, tracklets, repeat(-1)), np.int64, len(tracklets))
         if new := [tracklets[n] for n in np.flatnonzero(rows < 0).tolist()]:
             rows[rows < 0] = len(self.tracklets) + np.arange(len(new))
-            pieces = [compress(new[start : start + _AT_ONCE]) for start in range(0, len(new), _AT_ONCE)]
+            pieces = [compress(block) for block in blocks_of(new, _AT_ONCE)]
             self._attributables = _extended(self._attributables, len(self.tracklets), [piece[0] for piece in pieces])
             self._observations = _extended(self._observations, self._starts[-1], [piece[1] for piece in pieces])
             self._starts = np.concatenate(
@@ -53,6 +55,7 @@ class Sightings:
             self._row_of.update((tracklet, row) for row, tracklet in enumerate(new, len(self.tracklets)))
             self.tracklets += new
             self._names = np.concatenate([self._names, np.array([tracklet.name for tracklet in new], object)])
+            self._first_times = np.concatenate([self._first_times, [tracklet.start for tracklet in new]])
             numbers = [self._station_numbers.setdefault(t.station.name, len(self._station_numbers)) for t in new]
             self._stations = np.concatenate([self._stations, numbers])
             self._factors = np.concatenate([self._factors, np.ones(len(self._station_numbers) - len(self._factors))])
@@ -71,6 +74,10 @@ class Sightings:
 
     def times(self, rows: Indices | list[int]) -> Floats:
         return self._attributables["time"][rows]
+
+    def first_times(self, rows: Indices) -> Floats:
+        """The tracklets' starts, as they were reported."""
+        return self._first_times[rows]
 
     def stations(self, rows: Indices) -> Indices:
         """A number for each row's station."""

@@ -22,6 +22,7 @@ from orbitcore.kernels.arrays import Records
 from orbitcore.kernels.jit import inner
 from orbitcore.kernels.lanes import Lanes, Singles, maximum, minimum, narrow, sqrt
 from orbitcore.kernels.vectors import (
+    Matrix,
     Vector,
     add,
     add_scaled,
@@ -124,8 +125,8 @@ def accelerations(
 
 
 @inner
-def gravity_gradient(position: Vector) -> tuple[Vector, Vector, Vector]:
-    """The rows of ∂a/∂r for the central term and J2, which is all that the partials need."""
+def gravity_gradient(position: Vector) -> Matrix:
+    """∂a/∂r for the central term and J2, which is all that the partials need."""
     inverse_radius = 1.0 / norm(position)
     x, y, z = up = scale(inverse_radius, position)
     central = GM_EARTH * inverse_radius * inverse_radius * inverse_radius

@@ -18,8 +18,8 @@ from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, PUSH_SPAN
 from orbitcore.earth.constants import EARTH_RADIUS
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.kernels.jit import inline, inner, kernel, part
-from orbitcore.kernels.lanes import WIDTH, Lanes, floor, fused, gather, load, spread, store
-from orbitcore.kernels.vectors import Vector, add, add_scaled, clamp, dot, load_vector, scale, subtract, unit
+from orbitcore.kernels.lanes import WIDTH, Lanes, floor, fused, gather, lane, load, minimum, spread, store
+from orbitcore.kernels.vectors import Matrix, Vector, add, add_scaled, clamp, dot, load_vector, scale, subtract, unit
 
 NODES = 11
 PARAMETERS = FIRST_PUSH + 1  # partials are by the state, drag, light, and one push that never ends
@@ -27,6 +27,7 @@ _PARTIAL_NODES = 6  # enough for the partials, whose forces are rough in any cas
 _MIDDLE = NODES // 2
 _START_ROUNDS = 6
 _REENTRY_RADIUS = EARTH_RADIUS + 70.0
+_REENTRY_BRAKING = 0.003  # of the speed in one step: it is falling, and the steps could not follow it down
 
 # One orbit in one direction of time. It is wanted at times[begin], times[begin ± 1], ... up to but not at `end`.
 RUN = np.dtype(
@@ -110,7 +111,7 @@ def _pull(model: Model, pushes: Floats, pack: _Pack, node: int, position: Vector
 
 
 @inline
-def _variation(gradient: tuple[Vector, Vector, Vector], pull: _Pull, row: int, offset: Vector) -> Vector:
+def _variation(gradient: Matrix, pull: _Pull, row: int, offset: Vector) -> Vector:
     """The acceleration of the column of partials that starts at a row."""
     change = dot(gradient[0], offset), dot(gradient[1], offset), dot(gradient[2], offset)
     if row < 3 + 3 * DRAG:
@@ -208,14 +209,24 @@ def _correct(
 
 
 @inner
-def _advance(model: Model, pushes: Floats, pack: _Pack, node: int) -> None:
-    """Step to `node`: predict, evaluate and correct."""
+def _advance(model: Model, pushes: Floats, pack: _Pack, node: int) -> Lanes:
+    """Step to `node`: predict, evaluate and correct. The result is positive for the orbits that are still aloft."""
     slot = (node + _MIDDLE) % NODES
     predicted = _predict(pack, _ORBIT_WEIGHTS, slot, 0)
     pull = _pull(model, pushes, pack, node, predicted[0], predicted[1])
     _store_vector(pack.position, 0, _correct(pack, _ORBIT_WEIGHTS, slot, 0, predicted, pull.total))
     if len(pack.position) > 3:
         _advance_partials(pack, slot, pull)
+    braking = scale(pack.drag * pack.step * (1 / _REENTRY_BRAKING), pull.drag)
+    return minimum(
+        dot(predicted[1], predicted[1]) - dot(braking, braking), dot(predicted[0], predicted[0]) - _REENTRY_RADIUS**2
+    )
+
+
+@inline
+def _advance_column(pack: _Pack, weights: Floats, slot: int, row: int, gradient: Matrix, pull: _Pull) -> Vector:
+    predicted = _predict(pack, weights, slot, row)
+    return _correct(pack, weights, slot, row, predicted, _variation(gradient, pull, row, predicted[0]))
 
 
 @inner
@@ -229,8 +240,10 @@ def _advance_partials(pack: _Pack, slot: int, pull: _Pull) -> None:
     gradient = gravity_gradient(position)
     drift = scale(pack.step / dot(velocity, velocity), subtract(pull.total, oblate_acceleration(position)))
     for row in range(3, len(pack.position), 3):
-        predicted = _predict(pack, _PARTIAL_WEIGHTS, slot, row)
-        offset = _correct(pack, _PARTIAL_WEIGHTS, slot, row, predicted, _variation(gradient, pull, row, predicted[0]))
+        if row == 3 + 3 * LIGHT:  # the shadow's edge is not smooth, so its effect depends on the method
+            offset = _advance_column(pack, _ORBIT_WEIGHTS, slot, row, gradient, pull)
+        else:
+            offset = _advance_column(pack, _PARTIAL_WEIGHTS, slot, row, gradient, pull)
         _store_vector(pack.position, row, add_scaled(offset, dot(offset, velocity), drift))
 
 
@@ -263,12 +276,13 @@ def integrate_orbits(model: Model, pushes: Floats, runs: Records, times: Floats,
     for n in range(len(runs)):
         cursors[n] = runs[n].begin
     _start(model, pushes, pack)
-    node = _MIDDLE
+    node, position = _MIDDLE, load_vector(pack.position, 0)
+    aloft = dot(position, position) - _REENTRY_RADIUS**2
     while True:
         busy = False
         for n in range(len(runs)):
             run = runs[n]
-            if not pack.position[0, n] ** 2 + pack.position[1, n] ** 2 + pack.position[2, n] ** 2 > _REENTRY_RADIUS**2:
+            if not lane(aloft, n) > 0:
                 cursors[n] = run.end
             while cursors[n] != run.end:
                 offset = (times[cursors[n]] - run.epoch) / run.step - node
@@ -280,4 +294,4 @@ def integrate_orbits(model: Model, pushes: Floats, runs: Records, times: Floats,
         if not busy:
             return
         node += 1
-        _advance(model, pushes, pack, node)
+        aloft = _advance(model, pushes, pack, node)

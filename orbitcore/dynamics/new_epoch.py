@@ -8,6 +8,7 @@ import numpy as np
 
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, Orbit, push_extension, span_of
 from orbitcore.dynamics.propagation import Trajectory, propagate
+from orbitcore.kernels.pieces import blocks_of
 
 PARAMETERS = FIRST_PUSH + 1  # the pushes are a Markov process, so the future depends on the epoch's alone
 _AT_ONCE = 256  # orbits, which bounds the memory that their partials take
@@ -23,10 +24,9 @@ def with_one_push(orbit: Orbit) -> Orbit:
 
 def at_epoch(orbits: Sequence[Orbit], epoch: float, executor: Executor | None = None) -> list[Orbit | None]:
     """Each has one push. None for an orbit that comes down on the way."""
-    groups = (orbits[start : start + _AT_ONCE] for start in range(0, len(orbits), _AT_ONCE))
     return [
         _moved(trajectory, epoch)
-        for group in groups
+        for group in blocks_of(orbits, _AT_ONCE)
         for trajectory in propagate(group, [[epoch]] * len(group), partials=True, executor=executor)
     ]
 

@@ -208,3 +208,12 @@ def secular_states(means: Floats, elapsed: Floats) -> Floats:
         position, velocity = state_after(means[i], elapsed[i])
         put(states[i], position + velocity)
     return states
+
+
+@kernel
+def later_means(means: Floats, elapsed: Floats) -> Floats:
+    """n mean orbits, each after its own time."""
+    later = means.copy()
+    for i in range(len(means)):
+        advance(later[i], elapsed[i])
+    return later

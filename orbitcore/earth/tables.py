@@ -75,7 +75,7 @@ class Tables:
 
 
 def finals_columns(line: str) -> tuple[slice, slice, slice]:
-    """Where a line of `finals2000A` has UT1-UTC and the pole's x and y: Bulletin B's final values, if it has any yet."""
+    """Where a line of `finals2000A` has UT1-UTC and the pole's x and y: Bulletin B's final values, if it has any."""
     if line[134:]:
         return slice(154, 165), slice(134, 144), slice(144, 154)
     return slice(58, 68), slice(18, 27), slice(37, 46)

@@ -22,9 +22,8 @@ from orbitcore.kernels.arrays import Floats, Indices, Record, Records
 from orbitcore.kernels.jit import inner, part
 from orbitcore.kernels.lanes import WIDTH, load, spread
 from orbitcore.kernels.linalg import cholesky, solve
+from orbitcore.thresholds import LARGEST_AXIS, LOWEST_PERIGEE
 
-LOWEST_PERIGEE = 100.0  # km: below it nothing completes a revolution
-LARGEST_AXIS = 250_000.0  # km: beyond it the Moon rules
 _NUDGES = NUDGES[None]
 _STEPS = 10
 

@@ -13,10 +13,10 @@ from orbitcore.kernels.arrays import Floats, Indices, Records
 from orbitcore.observations.measurements import BY_TIME, RESIDUAL, linearise
 from orbitcore.observations.reduction import starts_of
 from orbitcore.observations.tracklets import LATITUDE, LONGITUDE, Tracklet
+from orbitcore.thresholds import INDEPENDENT_POINTS
 
 NOISE_KINDS = ("angles", "range", "range_rate")
 _KIND_OF = np.array([0, 0, 1, 2])  # each measurement
-_INDEPENDENT_POINTS = 6  # as in a fit: errors within a pass are correlated, so a long one counts as no more than this
 
 
 class BiasEquations:
@@ -32,7 +32,7 @@ class BiasEquations:
         self._measured = np.isfinite(residuals)
         self.counts, self.kept = self._measured.sum(axis=1), np.ones(len(rows), bool)
         points = np.repeat(np.add.reduceat(self._measured, starts_of(sizes)[:-1], dtype=int), sizes, axis=0)
-        self._shares = np.sqrt(_INDEPENDENT_POINTS / np.maximum(points, _INDEPENDENT_POINTS))
+        self._shares = np.sqrt(INDEPENDENT_POINTS / np.maximum(points, INDEPENDENT_POINTS))
         self._design, self._residuals = rows[..., :BY_TIME] @ trajectory.partials, rows[..., RESIDUAL]
         self._partials = bias_partials(observations, rows)
         latitudes = np.nan_to_num(np.concatenate([tracklet.values[:, LATITUDE] for tracklet in tracklets]))

@@ -16,11 +16,11 @@ from orbitcore.dynamics.propagation import propagate
 from orbitcore.earth.constants import ARCSEC
 from orbitcore.estimation.bias_equations import NOISE_KINDS, BiasEquations
 from orbitcore.estimation.consider import BIASES, CLOCK
-from orbitcore.estimation.normal_equations import LEAVE
 from orbitcore.kernels.arrays import Floats, Indices
 from orbitcore.observations.reduction import reduce_observations
 from orbitcore.observations.stations import Station
 from orbitcore.observations.tracklets import Tracklet
+from orbitcore.thresholds import LEAVE_CHI2
 
 BIAS_FIELDS = ("ra_az_bias_arcsec", "dec_el_bias_arcsec", "range_bias_km", "clock_bias_s")
 SIGNIFICANT = 3.5  # sigmas
@@ -129,7 +129,7 @@ class Calibration:
             levels[station] = max(1.0, np.median(typical[stations == station]))
         sums, self._freedom = np.zeros_like(self._noise), np.zeros_like(self._noise)
         for arc, own in zip(self._arcs, squares, strict=True):
-            kept = own.sum(axis=1) < LEAVE * levels[arc.stations]
+            kept = own.sum(axis=1) < LEAVE_CHI2 * levels[arc.stations]
             counted = kept & arc.kept
             np.add.at(sums, arc.stations[counted], arc.by_kind(own)[counted])
             np.add.at(self._freedom, arc.stations[counted], arc.by_kind(arc.redundancy)[counted])

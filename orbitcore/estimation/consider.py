@@ -8,10 +8,10 @@ import numpy as np
 from orbitcore.kernels.arrays import Floats, Indices, Records
 from orbitcore.observations.measurements import BY_TIME
 from orbitcore.observations.tracklets import MEASUREMENTS
+from orbitcore.thresholds import BIAS_SHARE
 
 # A station's biases: of its two angles on the sky and of its range, in the order of the measurements, then its clock's.
 CLOCK, BIASES = 3, 4
-BIAS_SHARE = 0.5  # of an observation's sigma: a larger bias would show in the residuals, and be calibrated away
 _BEST_CLOCK = 1e-3  # s: the sigma of a clock that states none
 
 

@@ -87,11 +87,8 @@ def mean_orbits(orbits: Sequence[Orbit]) -> tuple[Floats, Floats]:
     means, jacobians, sigmas = to_mean(states), element_jacobians(states), np.empty((len(orbits), MEAN_SIZE))
     sigmas[:, :DECAY] = np.sqrt(np.abs(np.vecdot(jacobians @ covariances, jacobians)))
     sigmas[:, AXIS] = np.hypot(sigmas[:, AXIS], _AXIS_ERROR * (means[:, AXIS] / 7000) ** 2)
-    pushes = np.array([_DRAG_PER_PUSH * orbit.push_sigma * _drag_doubt(orbit) for orbit in orbits])
+    drags = np.array([(o.push_sigma, o.drag_m2_kg, o.covariance[DRAG, DRAG]) for o in orbits]).reshape(-1, 3)
+    doubts = np.hypot(1.0, np.sqrt(drags[:, 2]) / np.maximum(np.abs(drags[:, 1]), 0.02))  # times its estimate
+    pushes = _DRAG_PER_PUSH * drags[:, 0] * doubts
     sigmas[:, DECAY] = 2 * pushes * np.sqrt(means[:, AXIS] ** 3 / GM_EARTH)
     return means, sigmas
-
-
-def _drag_doubt(orbit: Orbit) -> float:
-    """How many times larger than its estimate the drag may be."""
-    return math.hypot(1.0, math.sqrt(orbit.covariance[DRAG, DRAG]) / max(abs(orbit.drag_m2_kg), 0.02))

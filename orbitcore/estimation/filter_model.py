@@ -24,11 +24,11 @@ from orbitcore.dynamics.equinoctial import (
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT
 from orbitcore.dynamics.propagation import Forces
 from orbitcore.earth.constants import DAY, GM_EARTH
-from orbitcore.estimation.analytic import LARGEST_AXIS
 from orbitcore.estimation.srif import triangular
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
 from orbitcore.kernels.pieces import piece
 from orbitcore.observations.measurements import BY_TIME, RESIDUAL, linearise
+from orbitcore.thresholds import LARGEST_AXIS
 
 MOTION = AXIS
 # After the elements and the two coefficients come three Gauss-Markov processes, each in units of its own sigma.

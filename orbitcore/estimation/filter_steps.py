@@ -25,12 +25,12 @@ from orbitcore.estimation.filter_model import (
     states_of,
 )
 from orbitcore.estimation.least_squares import Arc
-from orbitcore.estimation.normal_equations import LEAVE
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
 from orbitcore.kernels.pieces import blocks_of
 from orbitcore.observations.reduction import starts_of
 from orbitcore.observations.tracklets import LONGITUDE
+from orbitcore.thresholds import GATE_SIGMAS, LEAVE_CHI2
 
 LINEAR = 0.3  # sigmas: a correction whose linear model errs by less need not be checked
 LONGEST_STRIDE = 0.4  # of the distance or the speed, in one iteration
@@ -38,7 +38,6 @@ _LONGEST_STEP, _FULLEST_STEP = 1800.0, 32  # s and observations: a longer trackl
 _ITERATIONS = 10
 _BLOCK = 256  # filters, or members of a cloud
 _ROUGH, _ROUGH_DRIFT = Forces(degree=6, tides=False), 4e-4  # and the km/s by which it may stray
-_GATE_SIGMAS = 5.0
 _LENIENCE = 2.0  # of the gate's χ²: the smoother, which is linearised better, has the last word
 
 
@@ -158,7 +157,7 @@ def _near_the_sight(filters: Filters, leg: Leg, observations: Records) -> Flags:
     allowance = 0.05 * distances + _ROUGH_DRIFT * (observations["time"] - filters.epochs)
     blur += observations["time_sigma"] * np.linalg.norm(states[:, 3:], axis=1)
     # The allowance is for rough forces, and for a wild point, which must not cost its whole tracklet.
-    return misses < _GATE_SIGMAS * np.hypot(np.linalg.norm(spread, axis=(1, 2)), blur) + allowance
+    return misses < GATE_SIGMAS * np.hypot(np.linalg.norm(spread, axis=(1, 2)), blur) + allowance
 
 
 def update(course: Course, filters: Filters, steps: Indices, leg: Leg | None = None) -> Update:
@@ -193,16 +192,16 @@ def update(course: Course, filters: Filters, steps: Indices, leg: Leg | None = N
         before[going] += stride * hindsight.correction(correction)
         after[going] += stride * correction
 
-        bars = _LENIENCE * np.array([chi2_limit(float(n), _GATE_SIGMAS) for n in (counts * kept)[going].sum(axis=1)])
+        bars = _LENIENCE * np.array([chi2_limit(float(n), GATE_SIGMAS) for n in (counts * kept)[going].sum(axis=1)])
         settled, passed = alive & (error < LINEAR * np.sqrt(np.maximum(chi2 / bars, 1.0))), chi2 < bars
         left = look.after(correction) * kept[going]
-        wild = left > np.maximum(LEAVE, left.max(axis=1, keepdims=True) / 2)
+        wild = left > np.maximum(LEAVE_CHI2, left.max(axis=1, keepdims=True) / 2)
         dropped = np.count_nonzero((counts[going] > 0) & ~kept[going], axis=1)
         retried = settled & ~passed & wild.any(axis=1) & (dropped + wild.sum(axis=1) <= most_wild[going])
         kept[going] &= ~(wild & retried[:, None])
         accepted[going], roots[going] = settled & passed, known[..., :-1]
         chi2s[going] = np.where(settled, chi2, chi2s[going])
-        evidence = srif.log_volume(known) - srif.log_volume(predicted) - (chi2 + LEAVE * dropped) / 2
+        evidence = srif.log_volume(known) - srif.log_volume(predicted) - (chi2 + LEAVE_CHI2 * dropped) / 2
         log_weights[going] = own.log_weights + evidence
         going = going[alive & ~settled | retried]
     return Update(Filters(filters.arcs, course.times[steps], after, roots, log_weights), accepted, chi2s, kept)

@@ -12,7 +12,6 @@ from orbitcore.dynamics.lambert import arrival_velocities
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, Orbit
 from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
 from orbitcore.estimation import srif
-from orbitcore.estimation.analytic import LOWEST_PERIGEE
 from orbitcore.estimation.filter_model import (
     ELEMENTS,
     MOTION,
@@ -29,6 +28,7 @@ from orbitcore.kernels.arrays import Floats, Record, Records
 from orbitcore.kernels.lanes import WIDTH
 from orbitcore.observations.measurements import RESIDUAL, linearise
 from orbitcore.observations.tracklets import LONGITUDE, RANGE
+from orbitcore.thresholds import LOWEST_PERIGEE
 
 _HEIGHTS = np.geomspace(150.0, 150_000.0, 48)
 _CLIMBS = np.linspace(-1.0, 1.0, 11)  # of the radius, for each radian that a circular orbit would turn

@@ -14,18 +14,17 @@ from orbitcore.dynamics.forces import LIGHT_PRESSURE
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, Orbit, push_extension, span_of
 from orbitcore.dynamics.propagation import Trajectory, block_size, dearest_first, propagate
 from orbitcore.earth.constants import EARTH_RADIUS
-from orbitcore.estimation.analytic import LARGEST_AXIS, LOWEST_PERIGEE
 from orbitcore.estimation.consider import bias_partials, bias_sigmas, considered
 from orbitcore.estimation.normal_equations import NormalEquations, Step
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
 from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.observations.measurements import BY_TIME, RESIDUAL, linearise
+from orbitcore.thresholds import LARGEST_AXIS, LARGEST_COEFFICIENT, LOWEST_PERIGEE
 
 _ITERATIONS = 12
 _TRUSTED_ITERATION = 2  # from here on the linear model foretells the final residuals
 # A step this small is as good as linear, so the orbit need not be propagated again to check it.
 _LINEAR_FALL, _LINEAR_MOVE = 600.0, 2e-4  # of the χ²; and of any position, as a share of the orbit's radius
-_LARGEST_COEFFICIENT = 60.0  # m²/kg: lighter than a sheet of insulation
 _BLOCK = 48  # arcs
 
 Result = TypeVar("Result")
@@ -89,7 +88,7 @@ def unphysical(orbit: Orbit) -> str | None:
     if elements[AXIS] * (1 - math.hypot(elements[E_COS], elements[E_SIN])) < EARTH_RADIUS + LOWEST_PERIGEE:
         return "its perigee is inside the atmosphere: the tracklets are probably of different objects"
     for name, index, value in (("drag", DRAG, orbit.drag_m2_kg), ("light pressure", LIGHT, orbit.light_m2_kg)):
-        if not -0.3 - 4 * math.sqrt(orbit.covariance[index, index]) < value < _LARGEST_COEFFICIENT:
+        if not -0.3 - 4 * math.sqrt(orbit.covariance[index, index]) < value < LARGEST_COEFFICIENT:
             return f"it needs {name} of {value:.2g} m²/kg: the object manoeuvred, or the tracklets are of several"
     return None
 

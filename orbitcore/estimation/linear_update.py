@@ -18,7 +18,6 @@ from orbitcore.earth.constants import DAY
 from orbitcore.estimation.filter_model import COEFFICIENTS, DRAG_NOISE, PUSH, SIZE, ProcessNoise, noise_sizes
 from orbitcore.estimation.filter_steps import LINEAR, rows_between
 from orbitcore.estimation.least_squares import Arc, Fit, map_arcs, unphysical
-from orbitcore.estimation.normal_equations import LEAVE
 from orbitcore.kernels.arrays import Floats, Indices
 from orbitcore.kernels.jit import inner, kernel
 from orbitcore.kernels.linalg import eliminate
@@ -26,6 +25,7 @@ from orbitcore.kernels.pieces import piece
 from orbitcore.observations.measurements import BY_TIME, RESIDUAL, linearise
 from orbitcore.observations.reduction import starts_of
 from orbitcore.observations.tracklets import MEASUREMENTS
+from orbitcore.thresholds import LEAVE_CHI2
 
 _INTERVALS = 48  # of an arc, at whose ends the noise is renewed
 _FORCES = (PUSH, DRAG, LIGHT)  # the columns of the partials through which the three processes act
@@ -147,7 +147,7 @@ def _update_together(arcs: Sequence[Arc], noise: ProcessNoise) -> list[Fit | Non
 
     means, covariances = _priors(orbits, push_sigmas)
     sizes, memories = noise_sizes(noise, coefficients, push_sigmas), np.array([DAY, noise.memory_s, noise.memory_s])
-    order = np.argsort(stops, axis=1, kind="stable")
+    order, partials = np.argsort(stops, axis=1, kind="stable"), np.ascontiguousarray(partials)
     chi2s, estimates = _filter_along(
         stops - epochs[:, None], order, partials, rows, sizes, memories, means, covariances
     )
@@ -169,7 +169,7 @@ def _update_together(arcs: Sequence[Arc], noise: ProcessNoise) -> list[Fit | Non
     changes, covariances = np.matvec(to_orbit, means), to_orbit @ covariances @ to_orbit.mT
     states, covariances = displaced(path[:, -1], changes[:, :DRAG]), (covariances + covariances.mT) / 2
     coefficients = coefficients + changes[:, COEFFICIENTS]
-    is_plain = is_linear & (chi2s < LEAVE).all(axis=1) & np.isfinite(states).all(axis=1)
+    is_plain = is_linear & (chi2s < LEAVE_CHI2).all(axis=1) & np.isfinite(states).all(axis=1)
 
     fits: list[Fit | None] = [None] * len(arcs)
     for n in np.flatnonzero(is_plain).tolist():

@@ -8,13 +8,12 @@ import numpy as np
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, Orbit, push_correlation
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Flags, Floats, Indices
+from orbitcore.thresholds import LEAVE_CHI2, RETURN_CHI2, TRACKLET_SIGMAS
 
 # Drag and light-pressure coefficients in m²/kg. The prior widens with the value, which gives it a heavy tail.
 TYPICAL_COEFFICIENTS = np.array([0.1, 0.05])
 COEFFICIENT_SIGMAS = np.array([0.5, 0.2])
 _PUSH_SCALES = 3.0 ** np.arange(-1, 4)  # the data choose among these multiples of the expected pushes
-LEAVE, RETURN = 27.0, 18.0  # an observation's χ²; with one bar for both, rejection would oscillate
-TRACKLET_SIGMAS = 4.5
 _SUSPECTS = 6
 _WRONG_SIGMAS = 3.0  # χ² a degree of freedom, above which the priors would count for too little
 
@@ -65,7 +64,7 @@ class NormalEquations:
             # The bars rise with the typical residual: a poor first guess or a wrong sigma makes no outliers.
             level = max(1.0, np.median((chi2s / (self.counts - 0.6))[kept]))
             worst = chi2s[kept].max()
-            keep = np.where(kept, chi2s < max(LEAVE * level, worst / 2), chi2s < RETURN * level)
+            keep = np.where(kept, chi2s < max(LEAVE_CHI2 * level, worst / 2), chi2s < RETURN_CHI2 * level)
             keep &= ~np.repeat(outliers, sizes)
             if (keep == kept).all():
                 misfit = 2 * np.add.reduceat(kept, self.starts[:-1], dtype=int) <= sizes

@@ -10,9 +10,9 @@ import numpy as np
 from orbitcore.estimation import srif
 from orbitcore.estimation.filter_model import SIZE, Look, difference
 from orbitcore.estimation.filter_steps import LINEAR, LONGEST_STRIDE, Course, Filters
-from orbitcore.estimation.normal_equations import LEAVE, RETURN
 from orbitcore.kernels.arrays import Flags, Floats, Indices
 from orbitcore.observations.tracklets import MEASUREMENTS
+from orbitcore.thresholds import LEAVE_CHI2, RETURN_CHI2
 
 _ITERATIONS = 12
 
@@ -76,7 +76,9 @@ def _regate(course: Course, arc: int, left: Floats) -> bool:
     if kept.any():
         counts = np.isfinite(course.observations["sigma"][own]).sum(axis=1)
         level = max(1.0, float(np.median((chi2s / (counts - 0.6))[kept])))
-        course.kept[own] = np.where(kept, chi2s < max(LEAVE * level, chi2s[kept].max() / 2), chi2s < RETURN * level)
+        course.kept[own] = np.where(
+            kept, chi2s < max(LEAVE_CHI2 * level, chi2s[kept].max() / 2), chi2s < RETURN_CHI2 * level
+        )
     edges = course.starts[course.first_steps[arc] : course.first_steps[arc + 1] + 1] - own.start
     sizes = np.diff(edges)
     course.kept[own] &= np.repeat(2 * np.add.reduceat(course.kept[own], edges[:-1], dtype=int) > sizes, sizes)

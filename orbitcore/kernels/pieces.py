@@ -25,5 +25,5 @@ def piece(function: Function) -> Function:
 
 
 def blocks_of(items: Items, size: int) -> list[Items]:
-    """Slices of a list or an array. Their size is fixed, so that no result depends on the number of workers."""
+    """Slices of a list or an array. Their size must not depend on the number of workers, or a result might."""
     return [items[start : start + size] for start in range(0, len(items), size)]

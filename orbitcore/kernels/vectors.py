@@ -7,6 +7,7 @@ from orbitcore.kernels.jit import inline
 from orbitcore.kernels.lanes import Lanes, floor, fused, load, maximum, minimum, narrow, sqrt, widen
 
 Vector = tuple[Any, Any, Any]
+Matrix = tuple[Vector, Vector, Vector]  # its rows
 
 
 @inline

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from orbitcore.dynamics.secular import MEAN_SIZE, model_error
-from orbitcore.earth.constants import DAY
 from orbitcore.estimation.analytic import (
     Workspace,
     fit_mean_orbit,
@@ -21,10 +20,10 @@ from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
 from orbitcore.kernels.jit import inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH
 from orbitcore.kernels.pieces import piece
-from orbitcore.linkage.pairs import SHORTEST_GAP
 from orbitcore.linkage.panel import Panel, panel_of
 from orbitcore.linkage.screen import screen
 from orbitcore.observations.attributables import measurement_count
+from orbitcore.thresholds import GROWTH_SIGMAS, HYPOTHESIS_ODDS, MOST_THIRDS, RECENT, SELF_PROVING, SHORTEST_GAP
 
 _MOST_MEMBERS = 24  # the numerical orbit finds the rest
 HYPOTHESIS = np.dtype(
@@ -40,11 +39,8 @@ HYPOTHESIS = np.dtype(
     align=True,
 )
 _CONVINCING = 7  # members, after which other pairs of the same tracklets are not tried
+_MANY_PAIRS = 20_000  # from here on, fewer members must do
 _BRANCHES = 4  # third tracklets tried for each pair
-_MOST_THIRDS = 4000  # near a pair's orbit: one that is so vague proves nothing
-_GATE_SIGMAS = 3.7
-_LEAST_ODDS = 5.0  # for a hypothesis to be worth a numerical fit
-_REACH = 8 * DAY
 _BLOCK, _BLOCKS_A_ROUND = 64, 8
 
 
@@ -74,7 +70,7 @@ def _take_likeliest(
             apart = min(apart, abs(attributable.time - attributables[member].time))
         floor = model_error(hypothesis.mean, attributable.time - middle)
         chi2, volume = gate_mean_orbit(attributable, hypothesis.mean, covariance, hypothesis.epoch, floor, work)
-        limit = chi2_limit(measurement_count(attributable), _GATE_SIGMAS)
+        limit = chi2_limit(measurement_count(attributable), GROWTH_SIGMAS)
         if apart < SHORTEST_GAP or chi2 > 10 * limit:
             near[i] = -1
         elif chi2 < limit and chi2 / 2 + volume < best_cost:
@@ -92,7 +88,7 @@ def _join(attributables: Records, hypothesis: Record, member: int, gate: float, 
     for i in range(MEAN_SIZE):
         mean[i] = hypothesis.mean[i]
     hypothesis.members[size], hypothesis.gates[size] = member, gate
-    limit = hypothesis.chi2 + chi2_limit(measurement_count(attributables[member]), _GATE_SIGMAS)
+    limit = hypothesis.chi2 + chi2_limit(measurement_count(attributables[member]), GROWTH_SIGMAS)
     chi2 = fit_mean_orbit(attributables, hypothesis.members[: size + 1], mean, hypothesis.epoch, 1.0, limit, work)
     if chi2 >= limit:
         return False
@@ -104,7 +100,13 @@ def _join(attributables: Records, hypothesis: Record, member: int, gate: float, 
 
 @kernel
 def _grow_pairs(
-    attributables: Records, panel: Panel, reach: float, pairs: Records, explained: Flags, grown: Records
+    attributables: Records,
+    panel: Panel,
+    reach: float,
+    convincing: int,
+    pairs: Records,
+    explained: Flags,
+    grown: Records,
 ) -> int:
     """Write up to _BRANCHES hypotheses a pair into `grown`, whose last row is scratch, and return their count."""
     work, found, pair_only = new_workspace(), 0, grown[-1]
@@ -125,7 +127,7 @@ def _grow_pairs(
         for i in range(MEAN_SIZE):
             sigmas[i] = math.sqrt(pair_covariance[i, i])
         thirds = screened[: screen(panel, pair_only.mean, sigmas, pair_only.epoch, reach, screened)]
-        for _ in range(_BRANCHES if len(thirds) <= _MOST_THIRDS else 0):
+        for _ in range(_BRANCHES if len(thirds) <= MOST_THIRDS else 0):
             member, gate, cost = _take_likeliest(attributables, thirds, pair_only, pair_covariance, work)
             if member < 0:
                 break
@@ -139,7 +141,7 @@ def _grow_pairs(
                     break
                 member, gate, cost = _take_likeliest(attributables, near, hypothesis, covariance, work)
             found += hypothesis.size > 2
-            if hypothesis.size >= _CONVINCING:
+            if hypothesis.size >= convincing:
                 for member in hypothesis.members[: hypothesis.size]:
                     explained[member] = True
                 break
@@ -147,9 +149,11 @@ def _grow_pairs(
 
 
 @piece
-def _grow_block(attributables: Records, panel: Panel, reach: float, explained: Flags, pairs: Records) -> Records:
+def _grow_block(
+    attributables: Records, panel: Panel, reach: float, convincing: int, explained: Flags, pairs: Records
+) -> Records:
     grown = np.zeros(_BRANCHES * len(pairs) + 1, HYPOTHESIS)
-    return grown[: _grow_pairs(attributables, panel, reach, pairs, explained.copy(), grown)].copy()
+    return grown[: _grow_pairs(attributables, panel, reach, convincing, pairs, explained.copy(), grown)].copy()
 
 
 def members_of(hypothesis: Record) -> Indices:
@@ -160,20 +164,20 @@ def grow_within(attributables: Records, pairs: Records, reach: float, executor: 
     """Every HYPOTHESIS that PAIR records lead to, with the tracklets up to `reach` seconds from a pair's first."""
     panel, explained = panel_of(attributables), np.zeros(len(attributables), bool)
     pairs = pairs[np.argsort(pairs["chi2"], kind="stable")]
-    rounds = [np.empty(0, HYPOTHESIS)]
+    rounds, convincing = [np.empty(0, HYPOTHESIS)], _CONVINCING if len(pairs) < _MANY_PAIRS else SELF_PROVING
     for start in range(0, len(pairs), _BLOCK * _BLOCKS_A_ROUND):
         blocks = [pairs[start + n * _BLOCK :][:_BLOCK] for n in range(_BLOCKS_A_ROUND)]
-        grown = executor.map(partial(_grow_block, attributables, panel, reach, explained), blocks)
+        grown = executor.map(partial(_grow_block, attributables, panel, reach, convincing, explained), blocks)
         rounds.append(np.concatenate([*grown]))
-        for hypothesis in rounds[-1][rounds[-1]["size"] >= _CONVINCING]:
+        for hypothesis in rounds[-1][rounds[-1]["size"] >= convincing]:
             explained[members_of(hypothesis)] = True
     return np.concatenate(rounds)
 
 
 def grow(attributables: Records, pairs: Records, executor: Executor) -> Records:
     """HYPOTHESIS records from PAIR records: the largest first, and among those the best fit, each set once."""
-    grown = grow_within(attributables, pairs, _REACH, executor)
-    grown = grown[grown["odds"] > _LEAST_ODDS]
+    grown = grow_within(attributables, pairs, RECENT, executor)
+    grown = grown[grown["odds"] > HYPOTHESIS_ODDS]
     grown = grown[np.lexsort((grown["chi2"], -grown["size"]))]
     sets = np.sort(np.where(np.arange(_MOST_MEMBERS) < grown["size"][:, None], grown["members"], -1), axis=1)
     return grown[np.sort(np.unique(sets, axis=0, return_index=True)[1])]

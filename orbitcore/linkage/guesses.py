@@ -14,11 +14,12 @@ from orbitcore.kernels.arrays import Flags, Floats, Indices, Record, Records
 from orbitcore.kernels.jit import inner, kernel
 from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.linkage.compatibility import ALL, SLOW, Comparison, converge, longitude_miss, new_comparison, orbit_of
-from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks, note_pair
+from orbitcore.linkage.pairs import in_blocks, note_pair
 from orbitcore.observations.attributables import COMPONENTS, measurement_count
 from orbitcore.regions.admissible import Limits
 from orbitcore.regions.footprint import FOOTPRINT, footprints_of, shared_drift
 from orbitcore.regions.swarm import allows, limits_record
+from orbitcore.thresholds import PAIR_CHI2, SHORTEST_GAP
 
 # A later attributable whose region shares an orbital plane with the first's, and how far the node may have drifted.
 PARTNER = np.dtype([("second", np.int64), ("least_drift", float), ("greatest_drift", float)], align=True)

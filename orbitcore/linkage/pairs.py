@@ -20,8 +20,6 @@ PAIR = np.dtype(
     ],
     align=True,
 )
-PAIR_CHI2 = 14.0  # 99.9% of true pairs, at two degrees of freedom
-SHORTEST_GAP = 120.0  # s: closer tracklets add too little to each other to give an orbit
 _BLOCK = 128
 
 # (attributables in time order, which of them are fresh, the longest gap in s, executor) -> PAIR records.

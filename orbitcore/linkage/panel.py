@@ -10,6 +10,7 @@ from orbitcore.kernels.jit import inner, kernel
 from orbitcore.kernels.lanes import WIDTH
 from orbitcore.kernels.vectors import Vector, add, dot, norm, scale, subtract, unit, vector
 from orbitcore.observations.attributables import ACROSS, ALONG, DISTANCE, RATE_ACROSS, RATE_ALONG
+from orbitcore.thresholds import SCREEN_SIGMAS
 
 # The fields of a tracklet in a pack. The vectors take three each.
 TIME, SITE, SIGHT, SITE_VELOCITY, RATE = 0, 1, 4, 7, 10
@@ -17,7 +18,6 @@ INDEX, RANGE, HAS_RANGE, ANGLE_ERROR, RATE_ERROR, _FIELDS = range(RATE + 3, RATE
 # A group has the first three too, at its middle. The rest are how far its times and sites stray, and its cone.
 HALF_SPAN, SITE_SPREAD, CONE_COS, CONE_SIN, _GROUP_FIELDS = range(SIGHT + 3, SIGHT + 8)
 
-SIGMAS = 4.5
 _GROUP_SPAN = 240.0  # s, in which a low orbit moves about as far as a station sees
 _FULLEST_GROUP = 16  # packs
 
@@ -39,7 +39,7 @@ def _put(table: Floats, item: int, field: int, values: Vector) -> None:
 @inner
 def _angle_error(attributables: Records, index: int) -> float:
     covariance = attributables[index].covariance
-    return SIGMAS * math.sqrt(covariance[ALONG, ALONG] + covariance[ACROSS, ACROSS])
+    return SCREEN_SIGMAS * math.sqrt(covariance[ALONG, ALONG] + covariance[ACROSS, ACROSS])
 
 
 @inner
@@ -79,7 +79,7 @@ def _lay_out(attributables: Records, order: Indices, packs: Floats, groups: Floa
         own[TIME], own[INDEX], own[ANGLE_ERROR] = one.time, index, _angle_error(attributables, index)
         own[HAS_RANGE] = one.measured[DISTANCE] and norm(vector(one.baseline)) == 0  # Doppler's is too loose
         own[RANGE] = one.value[DISTANCE] * own[HAS_RANGE]
-        own[RATE_ERROR] = SIGMAS * math.sqrt(
+        own[RATE_ERROR] = SCREEN_SIGMAS * math.sqrt(
             one.covariance[RATE_ALONG, RATE_ALONG] + one.covariance[RATE_ACROSS, RATE_ACROSS]
         )
         _put(packs, place, SITE, vector(one.site))

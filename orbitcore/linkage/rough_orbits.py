@@ -23,13 +23,14 @@ from orbitcore.dynamics.equinoctial import (
 )
 from orbitcore.dynamics.secular import MEAN_SIZE, secular_rates
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
-from orbitcore.estimation.analytic import LOWEST_PERIGEE, fit_mean_orbit, new_workspace
+from orbitcore.estimation.analytic import fit_mean_orbit, new_workspace
 from orbitcore.kernels.arrays import Flags, Indices, Record, Records
 from orbitcore.kernels.jit import kernel, part
 from orbitcore.kernels.pieces import piece
 from orbitcore.kernels.vectors import add_scaled, cross, dot, norm, subtract, turn, unit, vector
-from orbitcore.linkage.pairs import PAIR_CHI2, SHORTEST_GAP, in_blocks, note_pair
+from orbitcore.linkage.pairs import in_blocks, note_pair
 from orbitcore.observations.attributables import DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG, state_at
+from orbitcore.thresholds import LOWEST_PERIGEE, PAIR_CHI2, RADAR_PAIR_CHI2, SHORTEST_GAP
 
 _ROUGH_ORBIT = np.dtype(
     [
@@ -48,7 +49,6 @@ _ROUGH_ORBIT = np.dtype(
     ],
     align=True,
 )
-_RADAR_CHI2 = 26.0  # 99.98% at the six degrees of freedom of two full states
 _MOST_STARTS = 15  # for one pair, and as many more for each further span that the longest gap allows
 _SPAN = 8 * DAY
 
@@ -152,7 +152,7 @@ def _pair_rough_orbits(
             if most - fewest >= _MOST_STARTS * max(longest_gap / _SPAN, 1.0):
                 continue
             prior = max(one.eccentricity_sigma, other.eccentricity_sigma)
-            limit = _RADAR_CHI2 if radar else PAIR_CHI2 + 2  # the prior on the eccentricity has its share
+            limit = RADAR_PAIR_CHI2 if radar else PAIR_CHI2 + 2  # the prior on the eccentricity has its share
             for revolutions in range(fewest, most + 1):
                 for n in range(MEAN_SIZE):
                     mean[n] = one.elements[n]

@@ -1,18 +1,21 @@
-"""A coarse, quick test of which tracklets lie near a mean orbit: eight groups at a time, then eight tracklets."""
+"""A coarse, quick test of which tracklets lie near a mean orbit.
+
+Groups are ruled out first, and then packs, along a straight line from the group's middle. That only saves time.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, TILT_COS, TILT_SIN
+from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, TILT_COS, TILT_SIN, state_in_lane
 from orbitcore.dynamics.secular import DECAY, model_error, repeated, secular_state
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Floats, Indices
 from orbitcore.kernels.jit import inline, inner, kernel
 from orbitcore.kernels.lanes import WIDTH, Lanes, lane, load, maximum, minimum, sqrt
 from orbitcore.kernels.pieces import piece
-from orbitcore.kernels.vectors import add_scaled, clamp, dot, load_vector, norm, scale, subtract
+from orbitcore.kernels.vectors import Vector, add_scaled, clamp, dot, load_vector, norm, scale, subtract
 from orbitcore.linkage.panel import (
     ANGLE_ERROR,
     CONE_COS,
@@ -24,15 +27,13 @@ from orbitcore.linkage.panel import (
     RATE,
     RATE_ERROR,
     SIGHT,
-    SIGMAS,
     SITE,
     SITE_SPREAD,
     SITE_VELOCITY,
     TIME,
     Panel,
 )
-
-_LARGEST_SLIP = 0.3  # radians along the orbit: a prediction looser than this is of no use
+from orbitcore.thresholds import LARGEST_SLIP, SCREEN_SIGMAS
 
 
 class _Leeway(NamedTuple):
@@ -55,12 +56,12 @@ def _leeway(mean: Floats, sigmas: Floats) -> _Leeway:
     shape = math.hypot(sigmas[E_COS], sigmas[E_SIN]) / (1 - eccentricity)
     tilt = 2 * math.hypot(sigmas[TILT_COS], sigmas[TILT_SIN]) / (1 + mean[TILT_COS] ** 2 + mean[TILT_SIN] ** 2)
     return _Leeway(
-        SIGMAS * (axis * math.hypot(shape, tilt) + sigmas[AXIS] + 2 * model_error(mean, 0.0)),
-        SIGMAS * (2 * model_error(mean, 1e6) / 1e6 + sigmas[DECAY] + 1e-6 * axis * tilt),
-        SIGMAS * (sigmas[MEAN_LONGITUDE] + 2 * shape) / motion,
-        SIGMAS * 1.5 * sigmas[AXIS] / axis,
-        SIGMAS * 0.75 * sigmas[DECAY] / axis,
-        _LARGEST_SLIP / motion,
+        SCREEN_SIGMAS * (axis * math.hypot(shape, tilt) + sigmas[AXIS] + 2 * model_error(mean, 0.0)),
+        SCREEN_SIGMAS * (2 * model_error(mean, 1e6) / 1e6 + sigmas[DECAY] + 1e-6 * axis * tilt),
+        SCREEN_SIGMAS * (sigmas[MEAN_LONGITUDE] + 2 * shape) / motion,
+        SCREEN_SIGMAS * 1.5 * sigmas[AXIS] / axis,
+        SCREEN_SIGMAS * 0.75 * sigmas[DECAY] / axis,
+        LARGEST_SLIP / motion,
         math.sqrt(GM_EARTH * (1 + eccentricity) / perigee),
         GM_EARTH / perigee**2,
     )
@@ -72,11 +73,10 @@ def _slip(leeway: _Leeway, age: Lanes) -> Lanes:
 
 
 @inner
-def _groups_in_view(groups: Floats, mean: Floats, leeway: _Leeway, epoch: float, reach: float) -> Lanes:
-    """Positive for each of eight groups whose cone of sights the orbit may enter."""
+def _groups_in_view(groups: Floats, position: Vector, leeway: _Leeway, epoch: float, reach: float) -> Lanes:
+    """Positive for each of eight groups whose cone of sights the orbit may enter. `position` is at their middles."""
     elapsed, half_span = load(groups, TIME) - epoch, load(groups, HALF_SPAN)
-    age = maximum(elapsed, -elapsed)
-    offset = subtract(secular_state(repeated(mean), elapsed)[0], load_vector(groups, SITE))
+    age, offset = maximum(elapsed, -elapsed), subtract(position, load_vector(groups, SITE))
     along = dot(offset, load_vector(groups, SIGHT))
     beside = sqrt(maximum(dot(offset, offset) - along * along, 0.0))
     outside = beside * load(groups, CONE_COS) - along * load(groups, CONE_SIN)
@@ -84,6 +84,28 @@ def _groups_in_view(groups: Floats, mean: Floats, leeway: _Leeway, epoch: float,
     allowed = leeway.steady + leeway.growing * (age + half_span) + leeway.top_gravity * slip * slip
     allowed += leeway.top_speed * (half_span + slip) + load(groups, SITE_SPREAD)
     return minimum(reach + half_span - age, allowed - outside)
+
+
+@inline
+def _any(spare: Lanes) -> bool:
+    found = False
+    for n in range(WIDTH):
+        found |= lane(spare, n) > 0
+    return found
+
+
+@inner
+def _may_be_near(pack: Floats, time: float, position: Vector, velocity: Vector, leeway: _Leeway, epoch: float) -> bool:
+    """Whether the tangent to the orbit at a time, with room for its bending, passes near any of eight sights."""
+    since, sight = load(pack, TIME) - time, load_vector(pack, SIGHT)
+    age = abs(time - epoch) + maximum(since, -since)
+    slip, offset = _slip(leeway, age), subtract(add_scaled(position, since, velocity), load_vector(pack, SITE))
+    miss, closing = add_scaled(offset, -dot(offset, sight), sight), add_scaled(velocity, -dot(velocity, sight), sight)
+    miss = add_scaled(miss, clamp(-dot(miss, closing) / dot(closing, closing), -slip, slip), closing)
+    bend = leeway.top_gravity * (maximum(since, -since) + slip) * (maximum(since, -since) + slip)
+    farthest = maximum(dot(offset, sight), 0.0) + leeway.top_speed * slip + bend
+    allowed = leeway.steady + leeway.growing * age + bend + farthest * load(pack, ANGLE_ERROR)
+    return _any(allowed * allowed - dot(miss, miss))
 
 
 @inner
@@ -116,12 +138,17 @@ def screen(panel: Panel, mean: Floats, sigmas: Floats, epoch: float, reach: floa
     """Write into `near` the tracklets within `reach` seconds that the orbit may explain, and return their count."""
     leeway, count = _leeway(mean, sigmas), 0
     for row in range(len(panel.groups)):
-        in_view = _groups_in_view(panel.groups[row], mean, leeway, epoch, reach)
+        times = load(panel.groups[row], TIME)
+        positions, velocities = secular_state(repeated(mean), times - epoch)
+        in_view = _groups_in_view(panel.groups[row], positions, leeway, epoch, reach)
         for group in range(WIDTH):
             if not lane(in_view, group) > 0:
                 continue
             first = (row * WIDTH + group) * panel.group_size
+            position, velocity = state_in_lane(positions, velocities, group)
             for pack in range(first, min(first + panel.group_size, len(panel.packs))):
+                if not _may_be_near(panel.packs[pack], lane(times, group), position, velocity, leeway, epoch):
+                    continue
                 passed = _tracklets_near(panel.packs[pack], mean, leeway, epoch, reach)
                 for n in range(WIDTH):
                     if lane(passed, n) > 0:

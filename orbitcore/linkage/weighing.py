@@ -18,9 +18,8 @@ from orbitcore.kernels.lanes import WIDTH
 from orbitcore.kernels.vectors import norm
 from orbitcore.linkage.growth import members_of
 from orbitcore.observations.attributables import RATE_ALONG
+from orbitcore.thresholds import CLEAR_LEAD, SELF_PROVING
 
-_CLEAR_LEAD = 3.0  # in evidence, over chance and over any rival: odds of 20 to 1
-SELF_PROVING = 5  # tracklets: so many leave a numerical fit no room for a stranger or a wrong count of revolutions
 _SPREAD = 0.3 * 2.0 * 2.0 * math.tau  # of unrelated orbits: the axis as a share of itself, two tilts and the longitude
 _ROUNDEST, _ECCENTRICITY_FOLDS = 0.003, 6.0  # eccentricities are spread evenly in their log, from this up to 1
 _LIKE_RATES = 2.0  # tracklets whose rates are within this factor could stand in for each other
@@ -108,16 +107,16 @@ def clear_winners(attributables: Records, hypotheses: Records) -> list[Winner]:
     hypotheses, sources = np.concatenate([hypotheses, parts]), np.concatenate([np.arange(len(hypotheses)), sources])
     evidences = _weigh(attributables, _count_alike(attributables), hypotheses)
     is_eccentric = np.hypot(*hypotheses["mean"][:, [E_COS, E_SIN]].T) > _ECCENTRIC
-    is_hopeful = evidences > np.where(is_eccentric, _LEAST_HOPE, _CLEAR_LEAD)
+    is_hopeful = evidences > np.where(is_eccentric, _LEAST_HOPE, CLEAR_LEAD)
     order = np.argsort(-evidences, kind="stable")
     winners, taken = [], np.zeros(len(attributables), bool)
     for n in order[is_hopeful[order]].tolist():
         best = hypotheses[n]
         if taken[members_of(best)].any():
             continue
-        close = hypotheses[evidences > evidences[n] - _CLEAR_LEAD]
+        close = hypotheses[evidences > evidences[n] - CLEAR_LEAD]
         rivals = (each for each in close if not taken[members_of(each)].any() and _is_rival(attributables, best, each))
         if best["size"] >= SELF_PROVING or next(rivals, None) is None:
-            winners.append(Winner(best, int(sources[n]), bool(evidences[n] > _CLEAR_LEAD)))
+            winners.append(Winner(best, int(sources[n]), bool(evidences[n] > CLEAR_LEAD)))
         taken[members_of(best)] = True
     return winners

@@ -23,8 +23,8 @@ from orbitcore.observations.reduction import place, reduce_observations, starts_
 from orbitcore.observations.scatter import widen
 from orbitcore.observations.sky_curve import fit_curve
 from orbitcore.observations.tracklets import LATITUDE, LONGITUDE, MEASUREMENTS, RANGE, RANGE_RATE, Tracklet
+from orbitcore.thresholds import INDEPENDENT_POINTS
 
-_INDEPENDENT_POINTS = 6  # errors within a pass are correlated, so a long one counts as no more points than this
 _STRAIGHT_TRAIL = 0.04  # radians: a shorter one bends by less than the analytic model errs
 
 
@@ -62,7 +62,7 @@ def _compress_tracklets(observations: Records, starts: Indices, anchors: Indices
             _copy_point(own[anchors[n]], attributable)
             if seen_count >= 2:
                 fit_curve(own, seen[:seen_count], attributable)
-        correlation = max(len(own) / _INDEPENDENT_POINTS, 1.0)
+        correlation = max(len(own) / INDEPENDENT_POINTS, 1.0)
         for kind in range(MEASUREMENTS):
             widen(own, kind, math.sqrt(correlation))
         for i in range(COMPONENTS):

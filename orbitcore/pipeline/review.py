@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 from orbitcore.catalog.borrowing import borrow
-from orbitcore.catalog.draft import FEWEST_TRACKLETS, Draft, Proposal, Reason, Solution, is_sound
+from orbitcore.catalog.draft import Draft, Proposal, Reason, Solution, is_sound
 from orbitcore.catalog.known import by_number, nearest_tles
 from orbitcore.catalog.objects import Catalog, CatalogObject, Changes, Link
 from orbitcore.catalog.repair import repair
@@ -18,9 +18,8 @@ from orbitcore.estimation.conversion import joint_guesses
 from orbitcore.estimation.least_squares import Fit, FitFailure
 from orbitcore.pipeline.estimators import Estimator, filtered, is_believable, opening_orbits, rank
 from orbitcore.pipeline.first_guesses import first_guesses
+from orbitcore.thresholds import ANCHORS, FEWEST_TRACKLETS, LONGEST_LOSS
 
-_LONGEST_REACH = 120 * DAY
-_ANCHORS = 6  # of each object's last tracklets, which a merged orbit must span
 _BY_HAND: Reason = ("manual", 0.0)
 
 
@@ -67,7 +66,7 @@ class Editor:
         elder, younger = sorted(both, key=lambda member: (member.status == "candidate", member.number))
         larger, smaller = sorted(both, key=lambda member: -len(member.links))
         draft = self._draft
-        times, others = (draft.sightings.times(draft.rows_of(m.links)[-_ANCHORS:]) for m in (larger, smaller))
+        times, others = (draft.sightings.times(draft.rows_of(m.links)[-ANCHORS:]) for m in (larger, smaller))
         since = self._within_reach(min(times[0], others[0]), max(times[-1], others[-1]))
         guesses = joint_guesses([(larger.orbit, smaller.orbit)], [(times, others)], draft.executor)
         joining = {name: replace(link, method="manual") for name, link in younger.links.items()}
@@ -135,8 +134,8 @@ class Editor:
         return None
 
     def _within_reach(self, start: float, end: float) -> float:
-        if end - start > _LONGEST_REACH:
-            raise EditError(f"One fit cannot span {(end - start) / DAY:.0f} days: {_LONGEST_REACH / DAY:.0f} at most.")
+        if end - start > LONGEST_LOSS:
+            raise EditError(f"One fit cannot span {(end - start) / DAY:.0f} days: {LONGEST_LOSS / DAY:.0f} at most.")
         return start
 
     def _best(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 
 from orbitcore.catalog.borrowing import odds_of_known, recognise, renew, reunite
-from orbitcore.catalog.draft import FEWEST_TRACKLETS, LONGEST_ARC, Draft, Proposal, Solution
+from orbitcore.catalog.draft import Draft, Proposal, Solution
 from orbitcore.catalog.identification import identify
 from orbitcore.catalog.known import forecast
 from orbitcore.catalog.naming import name_objects
@@ -14,6 +14,7 @@ from orbitcore.catalog.publication import publish
 from orbitcore.catalog.shelf import Reach, at_hand, with_the_rest
 from orbitcore.catalog.sightings import Sightings
 from orbitcore.observations.tracklets import Tracklet
+from orbitcore.thresholds import FEWEST_TRACKLETS, LONGEST_ARC
 
 
 class Reviser:

@@ -6,7 +6,7 @@ from orbitcore.catalog.attribution import attribute
 from orbitcore.catalog.borrowing import odds_of_known, recognise, reunite
 from orbitcore.catalog.custody import review_custody
 from orbitcore.catalog.discovery import discover
-from orbitcore.catalog.draft import FEWEST_TRACKLETS, LONGEST_ARC, Draft, Proposal
+from orbitcore.catalog.draft import Draft, Proposal
 from orbitcore.catalog.identification import identify
 from orbitcore.catalog.known import forecast
 from orbitcore.catalog.manoeuvres import follow_manoeuvres
@@ -15,17 +15,15 @@ from orbitcore.catalog.noise import learn_errors, unproven_stations
 from orbitcore.catalog.publication import is_from_origin, publish
 from orbitcore.catalog.repair import repair
 from orbitcore.catalog.rescue import rescue
-from orbitcore.catalog.shelf import RECENT
 from orbitcore.catalog.updating import feels_storms
-from orbitcore.kernels.arrays import Indices
+from orbitcore.kernels.arrays import Flags, Indices
 from orbitcore.linkage.growth import grow
 from orbitcore.observations.tracklets import Tracklet
 from orbitcore.pipeline.methods import Pass
 from orbitcore.pipeline.progress import Progress, Report
 from orbitcore.pipeline.sweeping import sweep
 from orbitcore.pipeline.watching import Watch
-
-_DOUBTS = (4.0, 16.0)  # how many times its stated errors a station that hardly links is tried with
+from orbitcore.thresholds import DOUBTS, FEWEST_TRACKLETS, LONGEST_ARC, RECENT
 
 
 class Stages:
@@ -51,13 +49,15 @@ class Stages:
         self._doubt()
         self.watch.after_pairing(self._follow_up)
         self._name()
-        self._follow_up(follow_manoeuvres(self.draft, self.recent))
+        self._follow_up(follow_manoeuvres(self.draft, self.recent, self.fresh))
         self.watch.conclude()
         review_custody(self.draft, float(self.sightings.times(self.fresh)[-1]))
 
     def _doubt(self) -> None:
         """Try the stations that hardly link again, with larger errors than they state."""
-        for doubt in _DOUBTS:
+        for doubt in DOUBTS:
+            if self.draft.held_by(self.fresh, self.draft.having("numbered")).all():
+                return
             factors = learn_errors(self.draft, self.past)
             # A young cloud's tracklets are unlinked through no fault of their station.
             recent, fresh = (rows[~self.watch.in_clouds(rows)] for rows in (self.recent, self.fresh))
@@ -88,8 +88,10 @@ class Stages:
             self._follow_up(self._discover(pairing, fresh))
 
     def _sweep(self) -> set[int]:
-        """Not before the tracklets span more days than the pairing does."""
+        """Only for a batch that has leftovers, and not before the tracklets span more days than the pairing does."""
         draft = self.draft
+        if not len(draft.free_among(self.fresh)):
+            return set()
         pool = self.watch.pairable(draft.free_among(self.past))
         pool = pool[np.array([not draft.is_recognised(row) for row in pool.tolist()], bool)]
         if len(pool) < FEWEST_TRACKLETS or np.ptp(self.sightings.times(self.past)) < RECENT:
@@ -103,14 +105,28 @@ class Stages:
             name_objects(self.draft, self.draft.changed - self.settled)
             self._follow_up(reunite(self.draft))
 
-    def _discover(self, pairing: Pass, fresh: Indices) -> set[int]:
-        """Pair, grow and fit. Returns the numbers of the new objects."""
+    def _pool(self, pairing: Pass, fresh: Indices) -> tuple[Indices, Flags]:
+        """The tracklets to pair, and those of them that pairs start from."""
         draft = self.draft
         # A young object that gained nothing in this batch may be held back by a wrong link, so others may compete.
         firm = draft.having("numbered") | (draft.having("reliable") & draft.changed)
         pool = self.recent[~draft.held_by(self.recent, firm)]
         pool = self.watch.pairable(pool[np.array([not draft.is_recognised(row) for row in pool.tolist()], bool)])
         is_fresh = np.isin(pool, draft.free_among(fresh))
+        if pairing.affordable_share(self.sightings.times(pool), is_fresh) < 1:
+            # Most of what this batch has made into candidates is right, and one start is enough for an object.
+            kept = ~draft.held_by(pool, draft.changed)
+            pool, is_fresh = pool[kept], is_fresh[kept]
+            lots = np.random.default_rng([len(pool), int(pairing.ceiling)]).random(len(pool))
+            is_fresh &= lots < pairing.affordable_share(self.sightings.times(pool), is_fresh)
+        return pool, is_fresh
+
+    def _discover(self, pairing: Pass, fresh: Indices) -> set[int]:
+        """Pair, grow and fit. Returns the numbers of the new objects."""
+        draft = self.draft
+        if not len(draft.free_among(fresh)):
+            return set()
+        pool, is_fresh = self._pool(pairing, fresh)
         if not is_fresh.any():
             return set()
         example = self.sightings.tracklets[pool[is_fresh][0]]

@@ -6,13 +6,14 @@ from itertools import islice
 import numpy as np
 
 from orbitcore.catalog.discovery import heir_of, proposals_for
-from orbitcore.catalog.draft import LONGEST_ARC, Draft
+from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.objects import Method
 from orbitcore.catalog.publication import beats_chance, is_in_a_crowd
 from orbitcore.kernels.arrays import Indices
 from orbitcore.linkage.growth import grow_within, members_of
-from orbitcore.linkage.weighing import SELF_PROVING, Winner, clear_winners
+from orbitcore.linkage.weighing import Winner, clear_winners
 from orbitcore.pipeline.methods import Pass
+from orbitcore.thresholds import LONGEST_ARC, SELF_PROVING
 
 _MOST_FITS = 32  # in a batch: a fit over weeks is dear, and the rest will be found again
 _MOST_PAIRS = 4000  # grown for each method: tracklets with large errors pair with nearly all others

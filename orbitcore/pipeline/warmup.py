@@ -1,14 +1,18 @@
 """Compile every kernel ahead of the first job, by linking two nights of one made-up satellite."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import erfa
 import numpy as np
 
 from orbitcore.breakups.two_tracks import analyse
 from orbitcore.catalog.objects import Catalog
-from orbitcore.dynamics.secular import secular_states, to_mean
+from orbitcore.dynamics.secular import later_means, secular_states, to_mean
 from orbitcore.earth.constants import ARCSEC, DAY, EARTH_ROTATION, HOUR
+from orbitcore.estimation.filter_model import ProcessNoise
+from orbitcore.estimation.least_squares import Arc
+from orbitcore.estimation.linear_update import update_linearly
 from orbitcore.kernels.jit import announcing_compilation
 from orbitcore.linkage.growth import HYPOTHESIS
 from orbitcore.linkage.weighing import clear_winners
@@ -44,5 +48,9 @@ def warm_up(report: Report = lambda progress: None) -> None:
             linker, catalog = Linker(executor, method=method), Catalog()
             for batch in (tracklets[:-1], tracklets[-1:]):
                 catalog.apply(batch, linker.link(catalog, batch))
+        (member,) = catalog.objects.values()  # too young to be updated by a filter
+        later = replace(tracklets[-1], times=tracklets[-1].times + DAY)
+        update_linearly([Arc(compress([later])[1], np.array([0, len(later.times)]), member.orbit)], ProcessNoise())
+        later_means(to_mean(member.orbit.state[None]), np.zeros(1))
         analyse(tracklets[:2], Catalog())
         clear_winners(compress(tracklets)[0], np.zeros(0, HYPOTHESIS))  # the sweep waits for more days than these

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbitcore.breakups.families import SMALLEST_FAMILY, find_families
+from orbitcore.breakups.families import find_families
 from orbitcore.breakups.fragments import blur_of, link_fragments, members_among
 from orbitcore.breakups.parents import has_own_orbit, possible_parents
 from orbitcore.breakups.upkeep import (
@@ -21,17 +21,16 @@ from orbitcore.breakups.watch import Finding, examine_again, screen
 from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.events import Event, Origin, Suspect
 from orbitcore.catalog.known import Forecast
+from orbitcore.catalog.owners import NOBODY
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.earth.constants import DAY
 from orbitcore.kernels.arrays import Flags, Indices, Records
 from orbitcore.pipeline.progress import Progress, Report
+from orbitcore.thresholds import CLOUD_LIFE, CREDIBLE_ODDS, DENSE_CLOUD, FEWEST_FRAGMENTS
 
 _WATCHED = 3 * DAY  # leftovers this near to the batch are screened
-_LIVE = 30 * DAY  # after that a cloud has spread, and the analytic model no longer reaches its origin
 _TRACED_BACK = 5 * DAY  # new orbits, from when they were first seen
-_CROWD = 15  # fragments in one pass: the alarm is raised before pairing, which such a crowd would swamp
 _PAIRABLE = 100  # of a cloud's leftovers
-_CREDIBLE = 5.0  # evidence that is enough to move an origin, though not to raise an alarm
 _SWEEPS = 3
 
 
@@ -51,7 +50,7 @@ class Watch:
         for number in self._live():
             self._sharpen(number)
             self._link(number, follow_up)
-        for finding in self._screen(self._leftovers(), _CROWD):
+        for finding in self._screen(self._leftovers(), DENSE_CLOUD):
             self._link(self._raise(finding.origin, finding.members, finding.parent, finding.suspects), follow_up)
 
     def after_pairing(self, follow_up: Callable[[set[int]], None]) -> None:
@@ -74,7 +73,7 @@ class Watch:
 
     def in_clouds(self, rows: Indices) -> Flags:
         names = self.draft.cloud_tracklets()
-        return np.array([self.draft.name(row) in names for row in rows.tolist()], bool)
+        return np.fromiter(map(names.__contains__, self.draft.sightings.names(rows)), bool, len(rows))
 
     def is_crowded(self) -> bool:
         """Whether clouds have so many free tracklets that only their origins can sort them: all pair with all."""
@@ -89,7 +88,7 @@ class Watch:
         return [
             number
             for number, event in sorted(self.draft.events.items())
-            if event.status != "dismissed" and self.start - _LIVE < event.origin.time < self.end
+            if event.status != "dismissed" and self.start - CLOUD_LIFE < event.origin.time < self.end
         ]
 
     def _parents(self) -> Records:
@@ -110,11 +109,10 @@ class Watch:
             for number, member in draft.objects.items()
             if number not in self.settled and member.catalog_number is None
         }
-        kept = [
-            tracklet.name not in draft.owner or firsts.get(draft.owner[tracklet.name]) == tracklet.start
-            for tracklet in map(draft.sightings.tracklets.__getitem__, rows.tolist())
-        ]
-        return rows[np.array(kept, bool)]
+        owners = draft.owner.of_rows(rows)
+        kept, new = owners == NOBODY, np.flatnonzero(np.isin(owners, [*firsts]))
+        kept[new] = draft.sightings.first_times(rows[new]) == [firsts[number] for number in owners[new].tolist()]
+        return rows[kept]
 
     def _screen(self, rows: Indices, crowd: int) -> list[Finding]:
         """What an event holds already, even a dismissed one, is no evidence for another."""
@@ -159,7 +157,7 @@ class Watch:
         for trace in find_families([member.orbit for member in new], between, draft.executor):
             # What was seen before the origin did not come from it.
             rows = [draft.rows_of(new[n].links) for n in trace.members if firsts[new[n].number] > trace.origin.time]
-            if len(rows) >= SMALLEST_FAMILY:
+            if len(rows) >= FEWEST_FRAGMENTS:
                 numbers.append(self._raise(trace.origin, np.concatenate(rows), None, ()))
                 self._update(numbers[-1])
         return numbers
@@ -172,7 +170,7 @@ class Watch:
         rows = self._between(event.origin.time - _WATCHED, math.inf)
         rows = rows[np.isin(rows, draft.free_among(rows)) | self.in_clouds(rows)]
         finding = examine_again(draft, event, rows, np.isin(rows, self.fresh), self._parents)
-        if finding is None or finding.evidence < _CREDIBLE or blur_of(finding.origin) > 3 * blur_of(event.origin):
+        if finding is None or finding.evidence < CREDIBLE_ODDS or blur_of(finding.origin) > 3 * blur_of(event.origin):
             return
         moved = replace(event, origin=finding.origin, parent=finding.parent, suspects=finding.suspects)
         before = {row for row in rows.tolist() if draft.name(row) in event.tracklets}

@@ -16,7 +16,7 @@ from django.test import Client
 from webod.teams.models import User
 user, browser = User.objects.create_user(sys.argv[1]), Client()
 browser.force_login(user)
-print(user.tokens.create(name="script").secret, browser.session.session_key)
+print(user.tokens.create(name="script").secret, browser.session.session_key, django.conf.settings.SESSION_COOKIE_NAME)
 """
 
 
@@ -27,7 +27,8 @@ class Script:
         self._api = f"{server.url}/api/v1"
         environment |= {"WEBOD_DATA": str(server.data), "DJANGO_SETTINGS_MODULE": "webod.settings"}
         command = [sys.executable, "-c", _NEW_USER, f"script-{token_hex(4)}"]
-        self._token, self.session = subprocess.check_output(command, env=os.environ | environment, text=True).split()
+        printed = subprocess.check_output(command, env=os.environ | environment, text=True)
+        self._token, self.session, self.cookie_name = printed.split()
 
     def ask(self, path, body=None, content_type="application/json"):
         headers = {"Authorization": f"Bearer {self._token}", "Content-Type": content_type}

@@ -6,10 +6,11 @@ from dataclasses import replace
 import pytest
 
 from orbitcore.catalog.objects import Changes
-from orbitcore.catalog.shelf import TAIL, Reach, at_hand, with_the_rest
+from orbitcore.catalog.shelf import Reach, at_hand, with_the_rest
 from orbitcore.earth.constants import DAY
 from orbitcore.formats.observations_csv_writer import write_observations
 from orbitcore.formats.stations_csv import write_stations
+from orbitcore.thresholds import TAIL
 from tests.orbitcore.surveys import RADARS, START, link, survey_of
 from tests.webod.jobs import run_now
 from tests.webod.samples import STATIONS, made_up_link, made_up_object

@@ -6,7 +6,7 @@ from django.db.models import OuterRef, Subquery
 from django.db.models.functions import Coalesce
 
 from orbitcore.catalog import objects as core
-from orbitcore.catalog.shelf import TAIL
+from orbitcore.thresholds import TAIL
 from webod.catalog.loading import Objects
 from webod.catalog.models import CatalogObject, Link
 from webod.common.bulk import insert

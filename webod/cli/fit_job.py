@@ -11,7 +11,7 @@ from typing import Literal
 import click
 import numpy as np
 
-from orbitcore.catalog.draft import FEWEST_TRACKLETS, is_sound, status_of
+from orbitcore.catalog.draft import is_sound, status_of
 from orbitcore.catalog.objects import CatalogObject, Link
 from orbitcore.estimation.cloud import Snapshot
 from orbitcore.estimation.filtering import Filtered
@@ -25,6 +25,7 @@ from orbitcore.observations.tracklets import Tracklet
 from orbitcore.pipeline.biased_fit import BiasedFit, fit_with_biases
 from orbitcore.pipeline.estimators import Estimator, Method, fit_object
 from orbitcore.pipeline.progress import Progress
+from orbitcore.thresholds import FEWEST_TRACKLETS
 from webod.cli.fit_summary import bias_lines, summary
 from webod.cli.link_display import Display
 from webod.cli.link_input import read_input

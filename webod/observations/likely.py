@@ -7,10 +7,10 @@ from datetime import timedelta
 import numpy as np
 
 from orbitcore.catalog import likely
-from orbitcore.catalog.draft import LONGEST_ARC
 from orbitcore.dynamics.orbit import DRAG
 from orbitcore.kernels.arrays import Records
 from orbitcore.observations.compression import attributables_of
+from orbitcore.thresholds import LONGEST_ARC
 from webod.catalog.models import METHODS, CatalogObject
 from webod.cluster.computing import computing
 from webod.observations.models import Tracklet

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from orbitcore.catalog.draft import FEWEST_TRACKLETS, is_sound
+from orbitcore.catalog.draft import is_sound
 from orbitcore.catalog.objects import CatalogObject
+from orbitcore.thresholds import FEWEST_TRACKLETS
 from webod.catalog.models import Link
 from webod.catalog.narration import narrate
 from webod.catalog.readout import element_values

@@ -91,3 +91,10 @@ def test_bad_arguments_are_refused():
         propagate([orbit], [[np.nan]])
     with pytest.raises(ValueError, match="from 0 to 50"):
         propagate([orbit], [[EPOCH]], Forces(degree=51))
+
+
+def test_an_object_that_drag_brings_down_is_never_flung_out():
+    orbits = [replace(orbit, drag_m2_kg=60.0) for orbit in population("low", 40, EPOCH)]
+    paths = propagate(orbits, [EPOCH + 600.0 * np.arange(1, 2000)] * len(orbits))
+    radii = np.array([np.linalg.norm(path.states[:, :3], axis=1) for path in paths])
+    assert np.isnan(radii[:, -1]).sum() >= 5 and np.nanmax(radii) < 7600

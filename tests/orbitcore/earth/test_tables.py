@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from astropy.utils import iers
 
 from orbitcore.earth import tables
 from orbitcore.earth.atmosphere import space_weather
@@ -52,7 +53,7 @@ def test_nothing_that_was_cached_outlives_its_tables(changed):
     with tables.using(changed):
         assert earth_angles(np.array([time]))[0] - angle == pytest.approx(0.1 * EARTH_ROTATION, rel=1e-5)
         other = environment_between(time, time)
-    assert (other.hours - usual.hours).max(axis=1) == pytest.approx(0.1 * EARTH_ROTATION, rel=1e-5)
+    assert (other.hours - usual.hours).max(axis=1) == pytest.approx(0.1 * EARTH_ROTATION, abs=5e-7)  # single precision
     assert not np.allclose(other.atmosphere, usual.atmosphere)
     assert np.array_equal(environment_between(time, time).atmosphere, usual.atmosphere)
 
@@ -66,3 +67,10 @@ def test_a_thread_keeps_its_tables_while_the_default_changes(changed):
         assert space_weather(A_DAY).ap == 100
     finally:
         tables.use_by_default(None)
+
+
+def test_the_bundled_orientation_is_what_astropy_reads():
+    finals, table = iers.IERS_A.read(iers.IERS_A_FILE), tables.bundled().orientation
+    assert table.first + tables.MJD_OF_DAY_ZERO == finals["MJD"][0].value
+    assert table.measured - table.first + 1 == finals.meta["predictive_index"]
+    assert np.array_equal(table.rows, np.column_stack([finals[name].value for name in ("UT1_UTC", "PM_x", "PM_y")]))

@@ -5,12 +5,13 @@ import pytest
 
 from orbitcore.dynamics.propagation import propagate
 from orbitcore.earth.constants import ARCSEC
-from orbitcore.estimation.consider import BIAS_SHARE, bias_partials
+from orbitcore.estimation.consider import bias_partials
 from orbitcore.estimation.least_squares import fit_orbits
 from orbitcore.observations.measurements import RESIDUAL, linearise
 from orbitcore.observations.reduction import reduce_observations
 from orbitcore.survey.networks import RADAR_SITES
 from orbitcore.survey.sensors import Radar
+from orbitcore.thresholds import BIAS_SHARE
 from tests.orbitcore.estimation.arcs import arc_of, chi2_of
 from tests.orbitcore.surveys import biased, survey_of, tracklets_of, true_state
 

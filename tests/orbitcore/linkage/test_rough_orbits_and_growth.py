@@ -7,9 +7,9 @@ import pytest
 
 from orbitcore.earth.constants import DAY
 from orbitcore.linkage.growth import grow, members_of
-from orbitcore.linkage.pairs import SHORTEST_GAP
 from orbitcore.linkage.rough_orbits import pair_circular, pair_radar
 from orbitcore.observations.compression import attributables_of
+from orbitcore.thresholds import SHORTEST_GAP
 from tests.orbitcore.surveys import MINUTES, RADARS, TRAILS, survey_of
 
 CASES = {
