@@ -7,6 +7,7 @@ the same. satkit's set-up is not timed. It fetches its data files when it is fir
 
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -86,6 +87,13 @@ def propagation(targets: Targets) -> None:
         targets.check(f"WebOD's error, {name}", our_error, "m", "<=", their_error)
 
 
+def _wall_time(orbits: Sequence[Orbit], threads: int) -> float:
+    with ThreadPoolExecutor(threads) as executor:
+        began = time.monotonic()
+        propagate(orbits, [[START + MONTH_DAYS * DAY]] * len(orbits), executor=executor)
+        return time.monotonic() - began
+
+
 def month(targets: Targets) -> None:
     survey = low_survey(MONTH_OBJECTS, MONTH_DAYS)
     print(f"`webod link` on {MONTH_OBJECTS} objects, {MONTH_DAYS} days, {len(survey.tracklets):,} trails", flush=True)
@@ -102,3 +110,6 @@ def month(targets: Targets) -> None:
     targets.check("memory", two.memory_mb, "MB", "<=", 2000)
     targets.show("on two cores", two.seconds, "s", f"on one {one.seconds:.0f} s")
     targets.check("two cores are faster by", one.seconds / two.seconds, "×", ">=", 1.7)
+    # It is all in kernels, and so shows what the two cores can give.
+    alone, together = (min(_wall_time(survey.orbits, threads) for _ in range(2)) for threads in (1, 2))
+    targets.check("  at propagating alone", alone / together, "×", ">=", 1.7)

@@ -12,9 +12,8 @@ from typing import NamedTuple
 from sensors import RADARS, STARES, TRAILS
 from targets import Targets
 
-from orbitcore.catalog.objects import Catalog
+from orbitcore import link
 from orbitcore.earth.time import parse_utc
-from orbitcore.pipeline.linker import Linker, batches
 from orbitcore.survey.populations import Kind, population
 from orbitcore.survey.scoring import score
 from orbitcore.survey.sensors import Radar, Telescope
@@ -50,9 +49,7 @@ def run(kind: Kind, executor: Executor, targets: Targets) -> None:
     print(f"{kind}: {case.objects} objects, {case.days} days, {len(survey.tracklets):,} tracklets", flush=True)
 
     began = time.monotonic()
-    catalog, linker = Catalog(), Linker(executor)
-    for batch in batches(survey.tracklets):
-        catalog.apply(batch, linker.link(catalog, batch))
+    catalog = link(survey.tracklets)
     seconds = time.monotonic() - began
 
     result = score(catalog, survey)

@@ -7,10 +7,10 @@ import numpy as np
 import scipy
 
 from orbitcore.breakups.ejection import refit, sources_of
-from orbitcore.breakups.parents import circular_stand_ins, mean_motions
+from orbitcore.breakups.parents import circular_stand_ins
 from orbitcore.breakups.rings import approaches
 from orbitcore.breakups.search import RING_LIMIT, evenly
-from orbitcore.dynamics.equinoctial import AXIS, MEAN_LONGITUDE
+from orbitcore.dynamics.equinoctial import AXIS, MEAN_LONGITUDE, motions_of
 from orbitcore.dynamics.secular import MEAN_SIZE, secular_states, to_mean
 from orbitcore.kernels.arrays import Floats, Records
 
@@ -41,7 +41,7 @@ def on_rings(parents: Records, attributables: Records) -> Floats:
     poles, guesses = erfa.pn(np.cross(states[:, :3], states[:, 3:]))[1], to_mean(states)
     evidence = np.full((len(_SPREADS), 2, *leads.shape), -math.inf)
     for (round_ring, flat_ring), speed in zip(evidence, _SPREADS, strict=True):
-        blurs = speed / mean_motions(means)
+        blurs = speed / motions_of(means)
         fits = refit(sources_of(times, states, blurs, speed), attributables, np.arange(len(times)), sighting, guesses)
         fits["evidence"] += np.log(blurs / (math.sqrt(math.tau) * means[:, AXIS]))
         fitted = np.isfinite(fits["evidence"])
@@ -54,7 +54,7 @@ def on_rings(parents: Records, attributables: Records) -> Floats:
 def _beside_one_another(attributables: Records, circles: Records) -> Floats:
     """The evidence that each tracklet is of an earlier one's object again, or of its companion in a slot."""
     speeds, leads = approaches(circles, attributables, RING_LIMIT)
-    motions = mean_motions(circles["mean"])
+    motions = motions_of(circles["mean"])
     gaps = attributables["time"] - circles["epoch"][:, None]
     apart = np.hypot(
         speeds, leads * (motions * circles["mean"][:, AXIS])[:, None] / (3 + 3 * np.abs(motions[:, None] * gaps))

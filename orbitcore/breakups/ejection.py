@@ -7,8 +7,7 @@ import math
 
 import numpy as np
 
-from orbitcore.breakups.parents import mean_motions
-from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN
+from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, motions_of
 from orbitcore.dynamics.secular import (
     DECAY,
     MEAN_SIZE,
@@ -170,7 +169,7 @@ def all_ejections(sources: Records, attributables: Records, leads: Floats, faste
     A whole revolution more or less is tried while it takes no kick above `fastest_drift`, in km/s.
     """
     means = to_mean(sources["state"].copy())
-    motions = mean_motions(means)
+    motions = motions_of(means)
     turned = motions[:, None] * (attributables["time"] - sources["time"][:, None])  # by the source, in radians
     per_kick = (3 * turned + 4) / (motions * means[:, AXIS])[:, None]  # the most that a kick of 1 km/s gains
     most = int(np.nanmax(per_kick * fastest_drift / math.tau, initial=0.0) + 0.5)

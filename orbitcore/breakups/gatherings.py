@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from orbitcore.breakups.fragments import in_same_pass
-from orbitcore.breakups.parents import circular_stand_ins, is_stand_in, mean_motions
+from orbitcore.breakups.parents import circular_stand_ins, is_stand_in
 from orbitcore.breakups.rings import approaches
 from orbitcore.breakups.search import evenly
 from orbitcore.catalog.draft import Draft
-from orbitcore.dynamics.equinoctial import E_COS, MEAN_LONGITUDE, TILT_COS
+from orbitcore.dynamics.equinoctial import E_COS, MEAN_LONGITUDE, TILT_COS, motions_of
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
 from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.thresholds import FEWEST_FRAGMENTS
@@ -84,7 +84,7 @@ def gatherings(
         if (
             2 * np.count_nonzero(left & close) > np.count_nonzero(close)
             and np.count_nonzero(left & close) >= FEWEST_FRAGMENTS
-            and in_same_pass(draft, rows[close], float(mean_motions(rings["mean"][n]))).max() >= crowd
+            and in_same_pass(draft, rows[close], float(motions_of(rings["mean"][n]))).max() >= crowd
             and _stands_out(rings[[n]], scores[n], attributables)
         ):
             yield rows[left & (values > 0)], rings[[n]]

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcore.breakups.ejection import likeliest_ejections, pulls_on_sources, refit, sighting_of, sources_of
-from orbitcore.breakups.parents import mean_motions, states_of
+from orbitcore.breakups.parents import states_of
 from orbitcore.breakups.search import Case
+from orbitcore.dynamics.equinoctial import motions_of
 from orbitcore.dynamics.secular import MEAN_SIZE
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Floats, Records
@@ -99,7 +100,7 @@ def curves(case: Case, cell: Records, count: int = 5) -> list[Curve]:
     """The manifold near a cell's parent: at the cell's time first, then at some times around it."""
     cells = np.repeat(cell[None], count)
     age = case.attributables["time"].min() - cell["time"]
-    spacing = min(0.02 / mean_motions(case.parents[cell["parent"]]["mean"]), age / (2 * count))
+    spacing = min(0.02 / motions_of(case.parents[cell["parent"]]["mean"]), age / (2 * count))
     cells["time"] += spacing * np.array([(n + 1) // 2 * (-1) ** n for n in range(count)])
     states, start = _meet_near(case, cells)
     times, anchors = np.tile(cells["time"], 2), np.tile(states, (2, 1))

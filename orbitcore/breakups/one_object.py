@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from orbitcore.breakups.ejection import pulls_on_sources, refit, sources_of
-from orbitcore.breakups.parents import circular_stand_ins, mean_motions
-from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, element_jacobians
+from orbitcore.breakups.parents import circular_stand_ins
+from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, element_jacobians, motions_of
 from orbitcore.dynamics.secular import DECAY, secular_states
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.linkage.integrals import pair_by_integrals
@@ -23,7 +23,7 @@ def _joint_evidence(attributables: Records, guess: Floats, epoch: float) -> floa
     guesses = np.tile(mean, (count, 1))
     for blur in _BLURS:
         state = secular_states(mean[None], np.zeros(1))
-        source = sources_of(np.array([epoch]), state, blur, blur * mean_motions(mean))
+        source = sources_of(np.array([epoch]), state, blur, blur * motions_of(mean))
         fits = refit(source, attributables, np.zeros(count, int), np.arange(count), guesses)
         if not np.isfinite(fits["evidence"]).all():
             return -math.inf

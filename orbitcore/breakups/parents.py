@@ -9,7 +9,7 @@ from orbitcore.breakups.rings import approaches
 from orbitcore.catalog.events import Origin
 from orbitcore.catalog.known import Forecast
 from orbitcore.catalog.objects import CatalogObject
-from orbitcore.dynamics.equinoctial import AXIS, E_COS
+from orbitcore.dynamics.equinoctial import AXIS, E_COS, motions_of
 from orbitcore.dynamics.secular import DECAY, MEAN_SIZE, secular_states, to_mean
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
 from orbitcore.estimation.conversion import mean_orbits
@@ -110,10 +110,6 @@ def is_stand_in(parents: Records) -> Flags:
     return (parents["number"] == 0) & (parents["catalog_number"] == 0)
 
 
-def mean_motions(means: Floats) -> Floats:
-    return np.sqrt(GM_EARTH / means[..., AXIS] ** 3)
-
-
 def states_of(parents: Records, times: Floats, offsets: Floats | float = 0.0) -> Floats:
     """Each parent's state at its own time, with `offsets` added to its mean orbit."""
     return secular_states(np.ascontiguousarray(parents["mean"] + offsets), times - parents["epoch"])
@@ -141,5 +137,5 @@ def near_origin(parents: Records, origin: Origin, most: int) -> Records:
     """Those that may have been there before an origin, and are nearest to it in position and velocity."""
     parents = parents[np.isfinite(log_priors(parents, origin.time))]
     misses = states_of(parents, np.full(len(parents), origin.time)) - origin.state
-    misses[:, :3] *= mean_motions(parents["mean"])[:, None]
+    misses[:, :3] *= motions_of(parents["mean"])[:, None]
     return parents[np.argsort(np.linalg.norm(misses, axis=1), kind="stable")[:most]]

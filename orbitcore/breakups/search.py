@@ -13,10 +13,10 @@ import numpy as np
 import scipy
 
 from orbitcore.breakups.ejection import TYPICAL_KICK, likeliest_ejections, pulls_on_sources, sighting_of, sources_of
-from orbitcore.breakups.parents import is_stand_in, log_priors, mean_motions, states_of
+from orbitcore.breakups.parents import is_stand_in, log_priors, states_of
 from orbitcore.breakups.rings import approaches
 from orbitcore.catalog.events import Origin, Suspect
-from orbitcore.dynamics.equinoctial import AXIS, E_COS, MEAN_LONGITUDE
+from orbitcore.dynamics.equinoctial import AXIS, E_COS, MEAN_LONGITUDE, motions_of
 from orbitcore.dynamics.secular import MEAN_SIZE
 from orbitcore.earth.constants import DAY
 from orbitcore.kernels.arrays import Floats, Indices, Records
@@ -73,7 +73,7 @@ class Case:
     def ejections(self, cells: Records, blurs: Floats | float) -> Records:
         parents = self.parents[cells["parent"]]
         offsets = cells["offset"] * parents["sigmas"]
-        slowing = 1.5 * mean_motions(parents["mean"]) * offsets[:, AXIS] / parents["mean"][:, AXIS]
+        slowing = 1.5 * motions_of(parents["mean"]) * offsets[:, AXIS] / parents["mean"][:, AXIS]
         leads = self.leads[cells["parent"]] - offsets[:, [MEAN_LONGITUDE]]
         leads += slowing[:, None] * (self.attributables["time"] - parents["epoch"][:, None])
         sources = sources_of(cells["time"], self.states(cells), blurs, cells["scale"])
@@ -89,7 +89,7 @@ def evenly(size: int, most: int) -> Indices:
 def first_cells(parents: Records, start: float, end: float) -> Records:
     """Cells between two times for each parent. They are finer toward the end, where a cloud is still small."""
     pieces = [np.zeros(0, CELL)]
-    for index, (parent, motion) in enumerate(zip(parents, mean_motions(parents["mean"]), strict=True)):
+    for index, (parent, motion) in enumerate(zip(parents, motions_of(parents["mean"]), strict=True)):
         width = math.tau / motion / _CELLS_A_TURN
         ages = np.concatenate([[0.0, width / 16, width / 4], np.arange(width, end - start + width, width)])
         cells = np.zeros(len(ages) - 1, CELL)

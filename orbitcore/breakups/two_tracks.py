@@ -13,11 +13,12 @@ from orbitcore.breakups.chance import FLAT, on_rings
 from orbitcore.breakups.ejection import MOST_SIGHTINGS, refit, sighting_of, sources_of
 from orbitcore.breakups.manifold import Curve, curves, distances
 from orbitcore.breakups.one_object import one_object_evidence
-from orbitcore.breakups.parents import circular_stand_ins, mean_motions, near_parents, possible_parents
+from orbitcore.breakups.parents import circular_stand_ins, near_parents, possible_parents
 from orbitcore.breakups.search import CELL, Case, by_parent, first_cells, origin_of, search, suspect_of
 from orbitcore.catalog.events import Origin, Suspect
 from orbitcore.catalog.known import forecast
 from orbitcore.catalog.objects import Catalog
+from orbitcore.dynamics.equinoctial import motions_of
 from orbitcore.earth.constants import DAY
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.observations.attributables import ALONG, DISTANCE, RATE_ALONG
@@ -83,7 +84,7 @@ def _as_one_fragment(case: Case, cells: Records) -> float:
 def _distances(case: Case, best: Records, start: float, end: float) -> Distances:
     """Over the whole time searched, and more finely about the best."""
     whole = first_cells(case.parents[[best["parent"]]], start, end)["time"]
-    close = best["time"] + np.linspace(-1, 1, 41) ** 3 / mean_motions(case.parents[best["parent"]]["mean"])
+    close = best["time"] + np.linspace(-1, 1, 41) ** 3 / motions_of(case.parents[best["parent"]]["mean"])
     cells = np.zeros(len(times := np.unique([*whole, *close[close < end]])), CELL)
     cells["parent"], cells["time"] = best["parent"], times
     return Distances(times, distances(case, cells))

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcore.catalog.claims import gated, screened
-from orbitcore.catalog.draft import Draft, Proposal, Solution
+from orbitcore.catalog.draft import Draft, Solution
 from orbitcore.catalog.objects import CatalogObject, Method
+from orbitcore.catalog.proposals import Proposal
 from orbitcore.catalog.updating import improve, in_a_storm
 from orbitcore.kernels.arrays import Indices
 from orbitcore.thresholds import CLEAR_LEAD, LONGEST_ARC, SHARP_GATE

@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from orbitcore.catalog.draft import Draft, Proposal, Reason
+from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.known import Forecast, by_number, ends_of, nearest_tles, state_covariances, tle_sigmas
 from orbitcore.catalog.objects import CatalogObject, Link
+from orbitcore.catalog.proposals import Proposal, Reason, solve
 from orbitcore.catalog.recognition import Match, clear_winners, matches, meet
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, Orbit
 from orbitcore.dynamics.secular import to_mean
@@ -134,7 +135,7 @@ def _promote(draft: Draft, numbers: Iterable[int], fitted: dict[int | None, Cata
         for (member, own), guess in zip(hopefuls, guesses_through(times, targets, draft.executor), strict=True)
     ]
     promoted = set()
-    for (member, own), proposal, solution in zip(hopefuls, proposals, draft.solve(proposals), strict=True):
+    for (member, own), proposal, solution in zip(hopefuls, proposals, solve(draft, proposals), strict=True):
         if solution and len(proposal.links) - len(solution.links) <= _LOST_SHARE * len(member.links):
             kept, lost = (own.number, [member.number]) if own else (member.number, [])
             promoted.add(draft.adopt(solution, kept, absorbing=lost))

@@ -2,8 +2,9 @@
 
 from collections import Counter
 
-from orbitcore.catalog.draft import Draft, Proposal, Solution
+from orbitcore.catalog.draft import Draft, Solution
 from orbitcore.catalog.objects import Method
+from orbitcore.catalog.proposals import Proposal, solve
 from orbitcore.estimation.conversion import numerical_guesses
 from orbitcore.kernels.arrays import Indices, Record, Records
 from orbitcore.linkage.growth import members_of
@@ -66,7 +67,7 @@ def discover(
                 deferred.append((hypothesis, names))
         waiting = deferred
         proposals = proposals_for(draft, chosen, rows, [method] * len(chosen))
-        for proposal, solution in zip(proposals, draft.solve(proposals), strict=True):
+        for proposal, solution in zip(proposals, solve(draft, proposals), strict=True):
             if solution:
                 born.add(adopt_if_best(draft, solution))
             elif unfitted is not None:

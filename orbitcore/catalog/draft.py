@@ -2,36 +2,21 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from orbitcore.catalog.objects import Catalog, CatalogObject, Changes, Link, Method, Status
+from orbitcore.catalog.objects import Catalog, CatalogObject, Changes, Link, Status
 from orbitcore.catalog.owners import NOBODY, Owners
 from orbitcore.catalog.sightings import Sightings
-from orbitcore.dynamics.orbit import Orbit
 from orbitcore.estimation.impulse import Manoeuvre
-from orbitcore.estimation.least_squares import Arc, Fit, FitFailure, fit_orbits
-from orbitcore.estimation.statistics import chi2_limit
+from orbitcore.estimation.least_squares import Fit
 from orbitcore.kernels.arrays import Flags, Floats, Indices
 from orbitcore.observations.tracklets import Tracklet
-from orbitcore.thresholds import FEWEST_TRACKLETS, LONGEST_ARC, NUMBERED_ABOVE, USUAL_ARC, USUAL_TRACKLETS, WORST_RMS
-
-Reason = tuple[Method, float]  # what a `Link` says of how it was made
-Fitter = Callable[[Sequence[Arc], Executor], Sequence[Fit | FitFailure]]
-
-
-@dataclass(frozen=True, eq=False)
-class Proposal:
-    """Tracklets that may be one object: those linked already, and `added` ones, by row."""
-
-    guess: Orbit
-    links: dict[str, Link]
-    added: dict[int, Reason]
-    since: float = math.inf  # the fit must reach back at least this far
+from orbitcore.thresholds import FEWEST_TRACKLETS, LONGEST_ARC, NUMBERED_ABOVE
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,60 +115,6 @@ class Draft:
     def catalog_number_of(self, row: int) -> int | None:
         """Of the known object that a tracklet was recognised as, while that has no orbit of its own."""
         return self.borrowers[self.recognised[self.name(row)]].catalog_number if self.is_recognised(row) else None
-
-    def solve(self, proposals: Sequence[Proposal]) -> list[Solution | None]:
-        """Fit what analysts allow of each proposal, and judge it by its residuals and its physics."""
-        allowed = {n: own for n, own in enumerate(map(self.allowed_part, proposals)) if own}
-        fitted = dict(zip(allowed, self.fit([*allowed.values()], 3 * WORST_RMS), strict=True))
-        results = map(fitted.get, range(len(proposals)))
-        return [result if isinstance(result, Solution) and is_sound(result.fit) else None for result in results]
-
-    def fit(
-        self, proposals: Sequence[Proposal], hopeless_rms: float = math.inf, fitter: Fitter = fit_orbits
-    ) -> list[Solution | FitFailure]:
-        """Fit each proposal as it is, and leave the judging to the caller."""
-        rows = [self._arc_rows(proposal) for proposal in proposals]
-        arcs = [
-            Arc(*self.sightings.observations(own), p.guess, hopeless_rms, self.sightings.stations(own))
-            for own, p in zip(rows, proposals, strict=True)
-        ]
-        return [
-            self.solution(proposal, own, arc, fit) if isinstance(fit, Fit) else fit
-            for proposal, own, arc, fit in zip(proposals, rows, arcs, fitter(arcs, self.executor), strict=True)
-        ]
-
-    def allowed_part(self, proposal: Proposal) -> Proposal | None:
-        names, added = set(proposal.links), {}
-        if not self.decisions.allow(names):
-            return None
-        for row, reason in proposal.added.items():
-            name = self.name(row)
-            holder = self.holder(row) or self.borrowers.get(self.recognised.get(name, 0))
-            if not (holder and holder.is_reviewed) and self.decisions.allow([*names, name]):
-                names.add(name)
-                added[row] = reason
-        return replace(proposal, added=added) if len(names) >= FEWEST_TRACKLETS else None
-
-    def _arc_rows(self, proposal: Proposal) -> Indices:
-        rows = self.sightings.in_time_order({*self.rows_of(proposal.links, proposal.since).tolist(), *proposal.added})
-        times = self.sightings.times(rows)
-        usual = min(times[-1] - USUAL_ARC, times[-USUAL_TRACKLETS:][0])
-        start = max(self.sightings.times([*proposal.added]).min(initial=usual), times[-1] - LONGEST_ARC)
-        return rows[times >= min(start, proposal.since)]
-
-    def solution(self, proposal: Proposal, rows: Indices, arc: Arc, fit: Fit) -> Solution:
-        links, starts = dict(proposal.links), arc.starts.tolist()
-        for row, outlier, start, end in zip(rows.tolist(), fit.outliers.tolist(), starts, starts[1:], strict=False):
-            name = self.name(row)
-            method, chi2 = (links[name].method, links[name].chi2) if name in links else proposal.added[row]
-            if method == "manual":  # no test made it, so it has that of its residuals
-                chi2 = float(np.nansum((fit.residuals[start:end] / arc.observations["sigma"][start:end]) ** 2))
-            if outlier and method != "manual":
-                links.pop(name, None)
-            else:
-                fitted = fit.residuals[start:end], fit.rejected[start:end]
-                links[name] = Link(method, chi2, *fitted, self.sightings.tracklets[row].start)
-        return Solution(fit, links)
 
     def new_number(self) -> int:
         self._next_number += 1
@@ -287,11 +218,6 @@ class Draft:
         updated = {number: after[number] for number in sorted(after) if after[number] is not before.get(number)}
         events = {n: event for n, event in self.events.items() if event is not self._catalog.events.get(n)}
         return Changes(updated, merged, before.keys() - after.keys() - merged.keys(), self._next_number, events)
-
-
-def is_sound(fit: Fit, fewest: int = FEWEST_TRACKLETS) -> bool:
-    enough = int(np.count_nonzero(~fit.outliers)) >= fewest and fit.freedom > 0
-    return enough and fit.chi2 < max(chi2_limit(fit.freedom, 3.5), WORST_RMS**2 * fit.freedom)
 
 
 def status_of(tracklets: int, published: bool) -> Status:

@@ -8,8 +8,9 @@ from itertools import chain
 
 import numpy as np
 
-from orbitcore.catalog.draft import Draft, Proposal
+from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.objects import CatalogObject
+from orbitcore.catalog.proposals import Proposal, solve
 from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, TILT_COS, TILT_SIN
 from orbitcore.dynamics.secular import DECAY, advance, model_error
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
@@ -98,7 +99,7 @@ def identify(draft: Draft, numbers: Iterable[int]) -> set[int]:
         }
         proposals.append(Proposal(guess, larger.links | joining, {}, since=min(own[0] for own in times)))
     kept = set()
-    for (larger, smaller, _), solution in zip(twins, draft.solve(proposals), strict=True):
+    for (larger, smaller, _), solution in zip(twins, solve(draft, proposals), strict=True):
         allowed = len(larger.links) + len(smaller.links) - (1 - KEPT_SHARE) * min(len(smaller.links), 2 * ANCHORS)
         if solution and len(solution.links) >= allowed:
             # The name that people have known longest survives.

@@ -15,10 +15,11 @@ from orbitcore.dynamics.equinoctial import (
     TILT_COS,
     TILT_SIN,
     element_jacobians,
+    motions_of,
 )
 from orbitcore.dynamics.secular import DECAY, MEAN_SIZE, to_mean
 from orbitcore.dynamics.tle import Tle, tle_states, tle_states_at
-from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
+from orbitcore.earth.constants import DAY, EARTH_RADIUS
 from orbitcore.kernels.arrays import Flags, Floats
 
 # A good TLE's errors in a low orbit, in km, at its epoch and for each day of its age. They grow with the orbit's size.
@@ -81,7 +82,7 @@ def ends_of(events: Iterable[Event]) -> dict[int, float]:
 def tle_sigmas(tles: Sequence[Tle], means: Floats, times: Floats) -> Floats:
     """The errors of each TLE's mean orbit at its time."""
     axis, age = means[:, AXIS], np.abs(times - [tle.epoch for tle in tles])
-    size, days, motion = axis / _LOW_ORBIT, age / DAY, np.sqrt(GM_EARTH / axis**3)
+    size, days, motion = axis / _LOW_ORBIT, age / DAY, motions_of(means)
     sunk = np.abs(axis - EARTH_RADIUS * np.array([tle.satrec.a for tle in tles]))
     drift = np.hypot(size * _ALONG_A_DAY, _ALONG_A_DAY_SQUARED * days) / DAY + _DRAG_ERROR * 0.75 * motion * sunk
     across = size * np.hypot(_ACROSS, _ACROSS_A_DAY * days) / axis

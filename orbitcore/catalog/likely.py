@@ -10,10 +10,10 @@ import numpy as np
 from orbitcore.catalog.claims import gated
 from orbitcore.catalog.objects import Method
 from orbitcore.dynamics.elements import Elements, elements_of
-from orbitcore.dynamics.equinoctial import AXIS
+from orbitcore.dynamics.equinoctial import AXIS, motions_of
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.dynamics.secular import secular_states, to_mean
-from orbitcore.earth.constants import DAY, GM_EARTH
+from orbitcore.earth.constants import DAY
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Floats, Indices, Record, Records
 from orbitcore.linkage.integrals import pair_by_integrals
@@ -59,7 +59,7 @@ def nearest_orbits(attributable: Record, states: Floats, epochs: Floats, count: 
     It needs no covariance, so that a whole catalog is cheap to load. Each orbit may slip along its track.
     """
     means, elapsed = to_mean(states), attributable["time"] - epochs
-    motion = np.sqrt(GM_EARTH / means[:, AXIS] ** 3)
+    motion = motions_of(means)
     slips = np.zeros(len(means))
     for _ in range(2):
         miss, closing, _ = _misses(attributable, secular_states(means, elapsed + slips))

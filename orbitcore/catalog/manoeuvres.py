@@ -8,8 +8,9 @@ from itertools import compress
 import numpy as np
 
 from orbitcore.catalog.claims import screened
-from orbitcore.catalog.draft import Draft, Proposal, Solution
+from orbitcore.catalog.draft import Draft, Solution
 from orbitcore.catalog.objects import CatalogObject
+from orbitcore.catalog.proposals import Proposal, solve
 from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, TILT_COS, TILT_SIN
 from orbitcore.dynamics.secular import later_means, to_mean
 from orbitcore.earth.constants import DAY, GM_EARTH
@@ -89,7 +90,7 @@ def _strays(draft: Draft, members: list[CatalogObject], rows: Indices, fresh: In
             proposals.append(Proposal(member.orbit, {}, dict.fromkeys(later.tolist(), ("identification", 0.0))))
     return [
         (member, CatalogObject(0, "candidate", solution.fit.orbit, solution.fit.rms, solution.links))
-        for member, solution in zip(hopefuls, draft.solve(proposals), strict=True)
+        for member, solution in zip(hopefuls, solve(draft, proposals), strict=True)
         if solution
     ]
 
@@ -105,7 +106,7 @@ def _burn_between(draft: Draft, old: CatalogObject, new: CatalogObject) -> tuple
     ends = [min(link.start for link in links.values()) for links in afters]
     proposals = [Proposal(old.orbit, links, {}) for links in befores]
     proposals += [Proposal(new.orbit, links, {}, since=end) for links, end in zip(afters, ends, strict=True)]
-    solutions, found = draft.solve(proposals), []
+    solutions, found = solve(draft, proposals), []
     for before, after, end in zip(solutions, solutions[len(cuts) :], ends, strict=False):
         if before and after and (met := meeting(before.fit.orbit, after.fit.orbit, before.fit.orbit.epoch, end)):
             excess = sum(s.fit.chi2 - s.fit.freedom + _OUTLIER_CHI2 * s.fit.outliers.sum() for s in (before, after))

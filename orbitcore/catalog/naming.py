@@ -19,12 +19,12 @@ from orbitcore.catalog.known import (
 )
 from orbitcore.catalog.objects import CatalogObject
 from orbitcore.catalog.publication import orbit_spreads
-from orbitcore.dynamics.equinoctial import AXIS, MEAN_LONGITUDE, element_jacobians, to_equinoctial
+from orbitcore.dynamics.equinoctial import AXIS, MEAN_LONGITUDE, element_jacobians, motions_of, to_equinoctial
 from orbitcore.dynamics.orbit import DRAG
 from orbitcore.dynamics.propagation import propagate
 from orbitcore.dynamics.secular import to_mean
 from orbitcore.dynamics.tle import Tle, teme_to_gcrf
-from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
+from orbitcore.earth.constants import DAY, EARTH_RADIUS
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Floats
 from orbitcore.thresholds import NAMING_ODDS, NAMING_SIGMAS, USUAL_ARC
@@ -75,7 +75,7 @@ def _costs(tles: Sequence[Tle], times: Floats, states: Floats, covariances: Floa
     elements, jacobians = to_equinoctial(states), element_jacobians(states)
     miss = elements - to_equinoctial(theirs)
     miss[:, MEAN_LONGITUDE] -= math.tau * np.round(miss[:, MEAN_LONGITUDE] / math.tau)
-    miss[:, MEAN_LONGITUDE] += slips * np.sqrt(GM_EARTH / elements[:, AXIS] ** 3)
+    miss[:, MEAN_LONGITUDE] += slips * motions_of(elements)
     own, sigmas = jacobians @ covariances @ jacobians.mT, tle_sigmas(tles, to_mean(theirs), times)[:, :DRAG]
     spreads, costs = orbit_spreads(elements), []
     for _, quality in QUALITIES:

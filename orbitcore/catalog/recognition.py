@@ -17,10 +17,10 @@ from orbitcore.catalog.known import (
     state_covariances,
     tle_sigmas,
 )
-from orbitcore.dynamics.equinoctial import AXIS, MEAN_LONGITUDE
+from orbitcore.dynamics.equinoctial import AXIS, MEAN_LONGITUDE, motions_of
 from orbitcore.dynamics.secular import to_mean
 from orbitcore.dynamics.tle import Tle
-from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
+from orbitcore.earth.constants import DAY, EARTH_RADIUS
 from orbitcore.kernels.arrays import Floats, Records
 from orbitcore.observations.attributables import ALONG, DISTANCE
 from orbitcore.thresholds import RECOGNITION_LEAD, RECOGNITION_SIGMAS
@@ -51,7 +51,7 @@ def _costs(tles: Sequence[Tle], attributables: Records) -> tuple[Floats, Floats,
     alive = np.isfinite(states[:, 0])
     states[~alive] = states[alive][:1] if alive.any() else [1e4, 0, 0, 0, 6, 0]
     means = to_mean(states)
-    sigmas, motion = tle_sigmas(tles, means, attributables["time"]), np.sqrt(GM_EARTH / means[:, AXIS] ** 3)
+    sigmas, motion = tle_sigmas(tles, means, attributables["time"]), motions_of(means)
     distances = np.linalg.norm(states[:, :3] - attributables["site"], axis=1)
     blur = attributables["covariance"][:, ALONG, ALONG] * (distances / means[:, AXIS]) ** 2
     costs, chi2s = [], []

@@ -1,12 +1,13 @@
 """Refit the objects that have lost tracklets to others."""
 
-from orbitcore.catalog.draft import Draft, Proposal
+from orbitcore.catalog.draft import Draft
+from orbitcore.catalog.proposals import Proposal, solve
 
 
 def repair(draft: Draft) -> set[int]:
     """Returns the numbers of those that still stand. One whose remaining tracklets give no orbit is dissolved."""
     robbed = [draft.objects[number] for number in sorted(draft.robbed)]
-    solutions = draft.solve([Proposal(member.orbit, member.links, {}) for member in robbed])
+    solutions = solve(draft, [Proposal(member.orbit, member.links, {}) for member in robbed])
     for member, solution in zip(robbed, solutions, strict=True):
         if solution:
             draft.adopt(solution, member.number)

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from orbitcore.catalog.discovery import adopt_if_best, outranks
-from orbitcore.catalog.draft import Draft, Proposal
+from orbitcore.catalog.draft import Draft
+from orbitcore.catalog.proposals import Proposal, solve
 from orbitcore.estimation.cloud import Cloud
 from orbitcore.estimation.filtering import filter_orbits, of_any_mass, trusted_until
 from orbitcore.estimation.least_squares import Arc, Fit
@@ -47,5 +48,5 @@ def rescue(draft: Draft, unfitted: Iterable[Proposal]) -> set[int]:
         for proposal, fit in zip(proposals, filter_orbits(arcs, cloud=_CLOUD, executor=draft.executor), strict=True)
         if isinstance(fit, Fit) and np.count_nonzero(~fit.outliers) >= _FEWEST_TRACKLETS
     ]
-    born = {adopt_if_best(draft, solution) for solution in draft.solve(followed) if solution}
+    born = {adopt_if_best(draft, solution) for solution in solve(draft, followed) if solution}
     return draft.objects.keys() & born

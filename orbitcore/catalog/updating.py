@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from orbitcore.catalog.draft import Draft, Proposal, Solution, is_sound
+from orbitcore.catalog.draft import Draft, Solution
 from orbitcore.catalog.objects import CatalogObject
+from orbitcore.catalog.proposals import Proposal, allowed_part, is_sound, solution_of, solve
 from orbitcore.dynamics.orbit import Orbit
 from orbitcore.earth.constants import DAY, HOUR
 from orbitcore.estimation.filter_model import ProcessNoise
@@ -37,7 +38,9 @@ def in_a_storm(orbit: Orbit) -> Orbit:
 
 def improve(draft: Draft, wanted: Sequence[Update], is_storm: bool) -> list[Solution | None]:
     """Each object's orbit with what its proposal adds."""
-    allowed = {n: (member, own) for n, (member, p) in enumerate(wanted) if (own := draft.allowed_part(p)) and own.added}
+    allowed = {
+        n: (member, own) for n, (member, p) in enumerate(wanted) if (own := allowed_part(draft, p)) and own.added
+    }
     later = {
         n: (member, proposal)
         for n, (member, proposal) in allowed.items()
@@ -51,7 +54,7 @@ def improve(draft: Draft, wanted: Sequence[Update], is_storm: bool) -> list[Solu
     # Only a fit of the whole arc can tell that the fault is in an old link, or that the pushes have another size.
     whole = [n for n in allowed if n not in solutions or (n in calm and _doubles(*allowed[n]))]
     proposals = [replace(allowed[n][1], guess=calm[n].fit.orbit) if n in calm else allowed[n][1] for n in whole]
-    for n, solution in zip(whole, draft.solve(proposals), strict=True):
+    for n, solution in zip(whole, solve(draft, proposals), strict=True):
         pushes = _STORM_IN_THE_ARC * allowed[n][0].orbit.push_sigma if feels_storms(allowed[n][0]) else math.inf
         if solution and (n not in calm or solution.fit.orbit.push_sigma < pushes):
             solutions[n] = solution
@@ -74,5 +77,5 @@ def _filtered(draft: Draft, updates: dict[int, Update], noise: ProcessNoise) -> 
         if isinstance(fit, Fit) and not fit.outliers.any() and is_sound(fit, fewest=1):
             member, proposal = updates[n]
             running = replace(fit, chi2=member.rms**2 * _REMEMBERED + fit.chi2, freedom=_REMEMBERED + fit.freedom)
-            solutions[n] = draft.solution(proposal, own, arc, running)
+            solutions[n] = solution_of(draft, proposal, own, arc, running)
     return solutions

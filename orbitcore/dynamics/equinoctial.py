@@ -128,3 +128,8 @@ def element_jacobians(states: Floats) -> Floats:
 def displaced(states: Floats, changes: Floats) -> Floats:
     """(n, 6) states changed through their elements, so that a change follows the orbit's curve."""
     return to_states(to_equinoctial(np.ascontiguousarray(states)) + np.matvec(element_jacobians(states), changes))
+
+
+def motions_of(elements: Floats) -> Floats:
+    """The mean motions of elements, or of mean orbits, along their last axis."""
+    return np.sqrt(GM_EARTH / elements[..., AXIS] ** 3)

@@ -10,9 +10,19 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from orbitcore.dynamics.forces import Model, accelerations, gravity_gradient
+from orbitcore.dynamics.multistep import (
+    MIDDLE,
+    NODES,
+    ONCE,
+    ORBIT_WEIGHTS,
+    PARTIAL_WEIGHTS,
+    PAST,
+    START_WEIGHTS,
+    TWICE,
+    VALUE,
+)
 from orbitcore.dynamics.oblate import oblate_acceleration
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, PUSH_SPAN
 from orbitcore.earth.constants import EARTH_RADIUS
@@ -21,10 +31,7 @@ from orbitcore.kernels.jit import inline, inner, kernel, part
 from orbitcore.kernels.lanes import WIDTH, Lanes, floor, fused, gather, lane, load, minimum, spread, store
 from orbitcore.kernels.vectors import Matrix, Vector, add, add_scaled, clamp, dot, load_vector, scale, subtract, unit
 
-NODES = 11
 PARAMETERS = FIRST_PUSH + 1  # partials are by the state, drag, light, and one push that never ends
-_PARTIAL_NODES = 6  # enough for the partials, whose forces are rough in any case
-_MIDDLE = NODES // 2
 _START_ROUNDS = 6
 _REENTRY_RADIUS = EARTH_RADIUS + 70.0
 _REENTRY_BRAKING = 0.003  # of the speed in one step: it is falling, and the steps could not follow it down
@@ -43,32 +50,6 @@ RUN = np.dtype(
     ],
     align=True,
 )
-
-
-def _integrals(first: int, count: int = NODES) -> Floats:
-    """(count, 3, powers): each node's Lagrange polynomial, its integral from 0 and its double integral."""
-    table, nodes = np.zeros((count, 3, NODES + 2)), np.arange(first, first + count, dtype=float)
-    for j, node in enumerate(nodes):
-        others = np.delete(nodes, j)
-        basis = Polynomial.fromroots(others) / np.prod(node - others)
-        for order in range(3):
-            table[j, order, : count + order] = basis.integ(order).coef
-    return table
-
-
-def _at(table: Floats, time: float) -> Floats:
-    return table @ time ** np.arange(NODES + 2.0)
-
-
-def _weights(count: int) -> Floats:
-    """For a step with so many nodes: the predictor's rows, oldest first, and the corrector's for the new node."""
-    return np.vstack([_at(_integrals(1 - count, count), 1.0), _at(_integrals(2 - count, count), 1.0)[-1]])
-
-
-_VALUE, _ONCE, _TWICE = range(3)
-_PAST = _integrals(1 - NODES)  # the newest node is at 0
-_ORBIT_WEIGHTS, _PARTIAL_WEIGHTS = _weights(NODES), _weights(_PARTIAL_NODES)
-_START = np.array([_at(_integrals(-_MIDDLE), j - _MIDDLE) for j in range(NODES)])
 
 
 class _Pack(NamedTuple):
@@ -166,14 +147,12 @@ def _start(model: Model, pushes: Floats, pack: _Pack) -> None:
             for row in range(len(position)):
                 once = twice = spread(0.0)
                 for j in range(NODES):
-                    once += _START[node, j, _ONCE] * load(pack.history, (j, row))
-                    twice += _START[node, j, _TWICE] * load(pack.history, (j, row))
-                store(
-                    pack.position, row, load(position, row) + h * ((node - _MIDDLE) * load(velocity, row) + h * twice)
-                )
+                    once += START_WEIGHTS[node, j, ONCE] * load(pack.history, (j, row))
+                    twice += START_WEIGHTS[node, j, TWICE] * load(pack.history, (j, row))
+                store(pack.position, row, load(position, row) + h * ((node - MIDDLE) * load(velocity, row) + h * twice))
                 store(pack.velocity, row, load(velocity, row) + h * once)
             if done < _START_ROUNDS:
-                _evaluate(model, pushes, pack, node - _MIDDLE, pack.history[node])
+                _evaluate(model, pushes, pack, node - MIDDLE, pack.history[node])
 
 
 @inline
@@ -183,8 +162,8 @@ def _predict_row(pack: _Pack, weights: Floats, slot: int, row: int) -> tuple[Lan
     for j in range(len(weights) - 1):
         node = slot + j + 1 - len(weights)
         past = load(pack.history, (node + NODES if node < 0 else node, row))
-        value = fused(weights[j, _VALUE], past, value)
-        once, twice = fused(weights[j, _ONCE], past, once), fused(weights[j, _TWICE], past, twice)
+        value = fused(weights[j, VALUE], past, value)
+        once, twice = fused(weights[j, ONCE], past, once), fused(weights[j, TWICE], past, twice)
     h, velocity = pack.step, load(pack.velocity, row)
     return fused(h, fused(h, twice, velocity), load(pack.position, row)), fused(h, once, velocity), value
 
@@ -204,17 +183,17 @@ def _correct(
     position, velocity, expected = predicted
     surprise = scale(pack.step, subtract(acceleration, expected))
     _store_vector(pack.history[slot], row, acceleration)
-    _store_vector(pack.velocity, row, add_scaled(velocity, weights[-1, _ONCE], surprise))
-    return add_scaled(position, weights[-1, _TWICE] * pack.step, surprise)
+    _store_vector(pack.velocity, row, add_scaled(velocity, weights[-1, ONCE], surprise))
+    return add_scaled(position, weights[-1, TWICE] * pack.step, surprise)
 
 
 @inner
 def _advance(model: Model, pushes: Floats, pack: _Pack, node: int) -> Lanes:
     """Step to `node`: predict, evaluate and correct. The result is positive for the orbits that are still aloft."""
-    slot = (node + _MIDDLE) % NODES
-    predicted = _predict(pack, _ORBIT_WEIGHTS, slot, 0)
+    slot = (node + MIDDLE) % NODES
+    predicted = _predict(pack, ORBIT_WEIGHTS, slot, 0)
     pull = _pull(model, pushes, pack, node, predicted[0], predicted[1])
-    _store_vector(pack.position, 0, _correct(pack, _ORBIT_WEIGHTS, slot, 0, predicted, pull.total))
+    _store_vector(pack.position, 0, _correct(pack, ORBIT_WEIGHTS, slot, 0, predicted, pull.total))
     if len(pack.position) > 3:
         _advance_partials(pack, slot, pull)
     braking = scale(pack.drag * pack.step * (1 / _REENTRY_BRAKING), pull.drag)
@@ -241,9 +220,9 @@ def _advance_partials(pack: _Pack, slot: int, pull: _Pull) -> None:
     drift = scale(pack.step / dot(velocity, velocity), subtract(pull.total, oblate_acceleration(position)))
     for row in range(3, len(pack.position), 3):
         if row == 3 + 3 * LIGHT:  # the shadow's edge is not smooth, so its effect depends on the method
-            offset = _advance_column(pack, _ORBIT_WEIGHTS, slot, row, gradient, pull)
+            offset = _advance_column(pack, ORBIT_WEIGHTS, slot, row, gradient, pull)
         else:
-            offset = _advance_column(pack, _PARTIAL_WEIGHTS, slot, row, gradient, pull)
+            offset = _advance_column(pack, PARTIAL_WEIGHTS, slot, row, gradient, pull)
         _store_vector(pack.position, row, add_scaled(offset, dot(offset, velocity), drift))
 
 
@@ -256,8 +235,8 @@ def _interpolate(pack: _Pack, n: int, node: int, h: float, offset: float, into: 
     for j in range(NODES):
         once = twice = 0.0
         for power in range(NODES + 1, -1, -1):
-            once, twice = once * offset + _PAST[j, _ONCE, power], twice * offset + _PAST[j, _TWICE, power]
-        slot = (node + _MIDDLE + 1 + j) % NODES
+            once, twice = once * offset + PAST[j, ONCE, power], twice * offset + PAST[j, TWICE, power]
+        slot = (node + MIDDLE + 1 + j) % NODES
         for column in range(into.shape[1]):
             for i in range(3):
                 past = pack.history[slot, 3 * column + i, n]
@@ -276,7 +255,7 @@ def integrate_orbits(model: Model, pushes: Floats, runs: Records, times: Floats,
     for n in range(len(runs)):
         cursors[n] = runs[n].begin
     _start(model, pushes, pack)
-    node, position = _MIDDLE, load_vector(pack.position, 0)
+    node, position = MIDDLE, load_vector(pack.position, 0)
     aloft = dot(position, position) - _REENTRY_RADIUS**2
     while True:
         busy = False

@@ -27,8 +27,8 @@ from orbitcore.observations.attributables import (
     DISTANCE_RATE,
     RATE_ACROSS,
     RATE_ALONG,
+    completed_state,
 )
-from orbitcore.regions.swarm import completed_state
 
 # How many elements are compared; the mean longitude comes last. For a plain int numba would compile a copy each.
 SLOW: Any = np.int64(5)

@@ -16,9 +16,8 @@ from orbitcore.kernels.pieces import piece
 from orbitcore.kernels.vectors import cross, dot, norm
 from orbitcore.linkage.guesses import MOST_GUESSES, copy_values, pair_by_guessing
 from orbitcore.linkage.integrals_roots import MOST_ROOTS, ROOT, optical_roots, radar_roots
-from orbitcore.observations.attributables import DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG
+from orbitcore.observations.attributables import DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG, completed_state
 from orbitcore.regions.admissible import Limits
-from orbitcore.regions.swarm import completed_state
 
 _DRIFT_STEP = 0.03  # radians
 _MOST_DRIFTS = 32

@@ -32,9 +32,17 @@ from orbitcore.kernels.vectors import (
     vector,
 )
 from orbitcore.linkage.guesses import pair_by_guessing
-from orbitcore.observations.attributables import ACROSS, COMPONENTS, DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG
+from orbitcore.observations.attributables import (
+    ACROSS,
+    COMPONENTS,
+    DISTANCE,
+    DISTANCE_RATE,
+    RATE_ACROSS,
+    RATE_ALONG,
+    completed_state,
+)
 from orbitcore.regions.admissible import Limits
-from orbitcore.regions.swarm import COLUMNS, GRID, ROWS, SIGMAS, completed_state, sample_region, sigma_of
+from orbitcore.regions.swarm import COLUMNS, GRID, ROWS, SIGMAS, sample_region, sigma_of
 
 # The swarm comes three times: as measured, and with each angular rate off by its sigma, which gives the covariance.
 _MEASURED, _OFF_ALONG, _OFF_ACROSS = range(3)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN
+from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, motions_of
 from orbitcore.dynamics.secular import MEAN_SIZE, decay_sigma, model_error, state_after
-from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
+from orbitcore.earth.constants import EARTH_RADIUS
 from orbitcore.estimation.analytic import fit_mean_orbit, gate_mean_orbit, middle_time, new_workspace
 from orbitcore.kernels.arrays import Floats, Indices, Record, Records
 from orbitcore.kernels.jit import inner, kernel, part
@@ -93,7 +93,7 @@ def _is_rival(attributables: Records, one: Record, other: Record) -> bool:
     """Whether they want one tracklet, and are not the same orbit through more or fewer."""
     own, others = {*members_of(one).tolist()}, {*members_of(other).tolist()}
     if own <= others or others <= own:
-        motions = [math.sqrt(GM_EARTH / each["mean"][AXIS] ** 3) for each in (one, other)]
+        motions = [motions_of(each["mean"]) for each in (one, other)]
         return bool(abs(motions[0] - motions[1]) * np.ptp(attributables["time"][[*own]]) > math.pi)
     return not own.isdisjoint(others)
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from orbitcore.dynamics.equinoctial import put
 from orbitcore.kernels.arrays import Record
-from orbitcore.kernels.jit import inline, part
+from orbitcore.kernels.jit import inline, inner, part
+from orbitcore.kernels.lanes import Lanes
 from orbitcore.kernels.vectors import Vector, add_scaled, cross, dot, norm, scale, unit, vector
 
 # An attributable's six components. The angles are offsets from `sight` toward `along` and `across`, so they have
@@ -34,17 +35,21 @@ ATTRIBUTABLE = np.dtype(
 )
 
 
+@inner
+def completed_state(
+    attributable: Record, rate_along: Lanes, rate_across: Lanes, distance: Lanes, distance_rate: Lanes
+) -> tuple[Vector, Vector]:
+    """The position and velocity of an object in the attributable's direction."""
+    sight = vector(attributable.sight)
+    sweep = add_scaled(scale(rate_along, vector(attributable.along)), rate_across, vector(attributable.across))
+    velocity = add_scaled(add_scaled(vector(attributable.site_velocity), distance_rate, sight), distance, sweep)
+    return add_scaled(vector(attributable.site), distance, sight), velocity
+
+
 @inline
 def state_at(attributable: Record, distance: float, distance_rate: float) -> tuple[Vector, Vector]:
     """The position and velocity that a range and range rate would imply, without light time."""
-    sight = vector(attributable.sight)
-    motion = add_scaled(
-        scale(distance_rate, sight), distance * attributable.value[RATE_ALONG], vector(attributable.along)
-    )
-    return (
-        add_scaled(vector(attributable.site), distance, sight),
-        add_scaled(vector(attributable.site_velocity), 1.0, motion),
-    )
+    return completed_state(attributable, attributable.value[RATE_ALONG], 0.0, distance, distance_rate)
 
 
 @part

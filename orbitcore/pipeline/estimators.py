@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from orbitcore.catalog.draft import is_sound
+from orbitcore.catalog.proposals import is_sound
 from orbitcore.dynamics.elements import element_sigmas, elements_of
 from orbitcore.dynamics.orbit import DRAG, Orbit
 from orbitcore.estimation.cloud import Cloud, Snapshot

@@ -7,9 +7,10 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 from orbitcore.catalog.borrowing import borrow
-from orbitcore.catalog.draft import Draft, Proposal, Reason, Solution, is_sound
+from orbitcore.catalog.draft import Draft, Solution
 from orbitcore.catalog.known import by_number, nearest_tles
 from orbitcore.catalog.objects import Catalog, CatalogObject, Changes, Link
+from orbitcore.catalog.proposals import Proposal, Reason, fit_proposals, is_sound
 from orbitcore.catalog.repair import repair
 from orbitcore.catalog.sightings import Sightings
 from orbitcore.dynamics.orbit import Orbit
@@ -148,18 +149,19 @@ class Editor:
         if tracklets:
             last = max(draft.tracklets[name].start for name in (*links, *names))
             since = self._within_reach(min(tracklet.start for tracklet in tracklets), last)
-        results = draft.fit([Proposal(guess, links, added, since) for guess in guesses])
+        results = fit_proposals(draft, [Proposal(guess, links, added, since) for guess in guesses])
         if not any(isinstance(r, Solution) and is_sound(r.fit) and not r.fit.outliers.any() for r in results):
             rows = draft.sightings.in_time_order({*draft.rows_of(links).tolist(), *added})
             opening = opening_orbits(*draft.sightings.observations(rows))
             more = first_guesses(draft.sightings.attributables(rows), draft.executor)
             more += opening if isinstance(opening, list) else []
-            results += draft.fit([Proposal(guess, links, added, since) for guess in more])
+            results += fit_proposals(draft, [Proposal(guess, links, added, since) for guess in more])
             guesses = guesses + more
         best = min((r for r in results if isinstance(r, Solution)), key=lambda each: rank(each.fit), default=None)
         if guesses and self._estimator.method != "least-squares":
             batch = best.fit if best and is_believable(best.fit) else None
-            results = draft.fit(
+            results = fit_proposals(
+                draft,
                 [Proposal(batch.orbit if batch else guesses[0], links, added, since)],
                 fitter=lambda arcs, executor: [filtered(arcs[0], batch, self._estimator, executor)],
             )

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 
 from orbitcore.catalog.borrowing import odds_of_known, recognise, renew, reunite
-from orbitcore.catalog.draft import Draft, Proposal, Solution
+from orbitcore.catalog.draft import Draft, Solution
 from orbitcore.catalog.identification import identify
 from orbitcore.catalog.known import forecast
 from orbitcore.catalog.naming import name_objects
 from orbitcore.catalog.noise import learn_errors
 from orbitcore.catalog.objects import Catalog, Changes
+from orbitcore.catalog.proposals import Proposal, fit_proposals, solve
 from orbitcore.catalog.publication import publish
 from orbitcore.catalog.shelf import Reach, at_hand, with_the_rest
 from orbitcore.catalog.sightings import Sightings
@@ -70,10 +71,10 @@ def _fit_again(draft: Draft, numbers: list[int]) -> bool:
     epochs = [member.orbit.epoch for member in members]
     factors = learn_errors(draft, draft.rows_between(min(epochs) - LONGEST_ARC, max(epochs)))
     proposals = [Proposal(member.orbit, member.links, {}) for member in members]
-    for member, proposal, solution in zip(members, proposals, draft.solve(proposals), strict=True):
+    for member, proposal, solution in zip(members, proposals, solve(draft, proposals), strict=True):
         # An established object keeps its name through a poor fit, which its RMS then shows.
         is_established = member.status == "numbered" or member.is_reviewed
-        result = solution or (draft.fit([proposal])[0] if is_established else None)
+        result = solution or (fit_proposals(draft, [proposal])[0] if is_established else None)
         if isinstance(result, Solution):
             draft.adopt(result, member.number)
         else:

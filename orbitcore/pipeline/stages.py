@@ -6,12 +6,13 @@ from orbitcore.catalog.attribution import attribute
 from orbitcore.catalog.borrowing import odds_of_known, recognise, reunite
 from orbitcore.catalog.custody import review_custody
 from orbitcore.catalog.discovery import discover
-from orbitcore.catalog.draft import Draft, Proposal
+from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.identification import identify
 from orbitcore.catalog.known import forecast
 from orbitcore.catalog.manoeuvres import follow_manoeuvres
 from orbitcore.catalog.naming import name_objects
 from orbitcore.catalog.noise import learn_errors, unproven_stations
+from orbitcore.catalog.proposals import Proposal
 from orbitcore.catalog.publication import is_from_origin, publish
 from orbitcore.catalog.repair import repair
 from orbitcore.catalog.rescue import rescue

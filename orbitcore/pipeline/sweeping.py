@@ -8,6 +8,7 @@ import numpy as np
 from orbitcore.catalog.discovery import heir_of, proposals_for
 from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.objects import Method
+from orbitcore.catalog.proposals import solve
 from orbitcore.catalog.publication import beats_chance, is_in_a_crowd
 from orbitcore.kernels.arrays import Indices
 from orbitcore.linkage.growth import grow_within, members_of
@@ -58,7 +59,7 @@ def sweep(draft: Draft, passes: list[Pass], pool: Indices, fresh: Indices, aroun
         draft, [winner.hypothesis for winner, _ in chosen], pool, [method for _, method in chosen]
     )
     born = set()
-    for (winner, _), solution in zip(chosen, draft.solve(proposals), strict=True):
+    for (winner, _), solution in zip(chosen, solve(draft, proposals), strict=True):
         if solution is None:
             continue
         # The odds were those of the whole set, and a part of a small one may be chance.

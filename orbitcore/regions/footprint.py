@@ -12,8 +12,8 @@ from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH, J2
 from orbitcore.kernels.arrays import Record, Records
 from orbitcore.kernels.jit import inline, inner, kernel
 from orbitcore.kernels.vectors import cross, dot, norm, wrap
-from orbitcore.observations.attributables import ACROSS, DISTANCE, RATE_ACROSS
-from orbitcore.regions.swarm import COLUMNS, GRID, ROWS, SIGMAS, completed_state, sample_region, sigma_of
+from orbitcore.observations.attributables import ACROSS, DISTANCE, RATE_ACROSS, completed_state
+from orbitcore.regions.swarm import COLUMNS, GRID, ROWS, SIGMAS, sample_region, sigma_of
 
 _BANDS, _SECTORS = 90, 64
 _BAND_WIDTH, _SECTOR_WIDTH = math.pi / _BANDS, math.tau / _SECTORS

@@ -11,9 +11,16 @@ import numpy as np
 from orbitcore.earth.constants import GM_EARTH
 from orbitcore.kernels.arrays import Record
 from orbitcore.kernels.jit import inline, inner
-from orbitcore.kernels.lanes import WIDTH, Lanes
-from orbitcore.kernels.vectors import Vector, add_scaled, cross, dot, norm, scale, vector
-from orbitcore.observations.attributables import ALONG, DISTANCE, DISTANCE_RATE, RATE_ACROSS, RATE_ALONG
+from orbitcore.kernels.lanes import WIDTH
+from orbitcore.kernels.vectors import Vector, cross, dot, norm, vector
+from orbitcore.observations.attributables import (
+    ALONG,
+    DISTANCE,
+    DISTANCE_RATE,
+    RATE_ACROSS,
+    RATE_ALONG,
+    completed_state,
+)
 from orbitcore.regions.admissible import Limits
 
 ROWS, COLUMNS = 13, WIDTH
@@ -46,17 +53,6 @@ def allows(limits: Record, axis: float, eccentricity: float) -> bool:
 @inline
 def sigma_of(attributable: Record, component: int) -> float:
     return math.sqrt(attributable.covariance[component, component])
-
-
-@inner
-def completed_state(
-    attributable: Record, rate_along: Lanes, rate_across: Lanes, distance: Lanes, distance_rate: Lanes
-) -> tuple[Vector, Vector]:
-    """The position and velocity of an object in the attributable's direction."""
-    sight = vector(attributable.sight)
-    sweep = add_scaled(scale(rate_along, vector(attributable.along)), rate_across, vector(attributable.across))
-    velocity = add_scaled(add_scaled(vector(attributable.site_velocity), distance_rate, sight), distance, sweep)
-    return add_scaled(vector(attributable.site), distance, sight), velocity
 
 
 @inner

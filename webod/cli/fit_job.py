@@ -11,8 +11,9 @@ from typing import Literal
 import click
 import numpy as np
 
-from orbitcore.catalog.draft import is_sound, status_of
+from orbitcore.catalog.draft import status_of
 from orbitcore.catalog.objects import CatalogObject, Link
+from orbitcore.catalog.proposals import is_sound
 from orbitcore.estimation.cloud import Snapshot
 from orbitcore.estimation.filtering import Filtered
 from orbitcore.estimation.least_squares import Fit, FitFailure

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from orbitcore.catalog.draft import is_sound
 from orbitcore.catalog.objects import CatalogObject
+from orbitcore.catalog.proposals import is_sound
 from orbitcore.thresholds import FEWEST_TRACKLETS
 from webod.catalog.models import Link
 from webod.catalog.narration import narrate

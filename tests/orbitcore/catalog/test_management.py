@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from orbitcore.catalog.draft import Draft, Proposal
+from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.identification import identify
 from orbitcore.catalog.objects import Catalog
+from orbitcore.catalog.proposals import Proposal, solve
 from orbitcore.catalog.sightings import Sightings
 from orbitcore.dynamics.equinoctial import MEAN_LONGITUDE, to_equinoctial, to_states
 from orbitcore.earth.constants import DAY
@@ -32,7 +33,7 @@ def catalog_of(groups, executor):
         Proposal(guess, {}, dict.fromkeys(draft.sightings.rows(own).tolist(), ("circular", 1.0)))
         for guess, own in groups
     ]
-    for solution, (_, own) in zip(draft.solve(proposals), groups, strict=True):
+    for solution, (_, own) in zip(solve(draft, proposals), groups, strict=True):
         assert len(solution.links) == len(own)
         draft.publish(draft.adopt(solution))
     catalog.apply(everything, draft.changes())

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from orbitcore.dynamics.elements import elements_of
-from orbitcore.dynamics.equinoctial import AXIS, MEAN_LONGITUDE, to_equinoctial, to_states
+from orbitcore.dynamics.equinoctial import MEAN_LONGITUDE, motions_of, to_equinoctial, to_states
 from orbitcore.dynamics.orbit import FIRST_PUSH, PUSH_SPAN, Orbit, push_correlation, span_of
 from orbitcore.dynamics.propagation import Forces, predict, propagate
 from orbitcore.earth.constants import DAY, GM_EARTH, HOUR
@@ -23,7 +23,7 @@ def test_two_body_motion_against_keplers_equation(kind):
     orbits = [Orbit(EPOCH, orbit.state) for orbit in population(kind, 3, EPOCH)]
     for orbit, trajectory in zip(orbits, propagate(orbits, [TIMES] * 3, CENTRAL), strict=True):
         elements = to_equinoctial(orbit.state[None]).repeat(len(TIMES), axis=0)
-        elements[:, MEAN_LONGITUDE] += np.sqrt(GM_EARTH / elements[:, AXIS] ** 3) * (TIMES - EPOCH)
+        elements[:, MEAN_LONGITUDE] += motions_of(elements) * (TIMES - EPOCH)
         np.testing.assert_allclose(trajectory.states[:, :3], to_states(elements)[:, :3], atol=2e-4, rtol=0)
 
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from orbitcore.dynamics.equinoctial import AXIS, MEAN_LONGITUDE, to_equinoctial, to_states
+from orbitcore.dynamics.equinoctial import MEAN_LONGITUDE, motions_of, to_equinoctial, to_states
 from orbitcore.dynamics.lambert import arrival_velocities
 from orbitcore.dynamics.propagation import propagate
-from orbitcore.earth.constants import ARCSEC, GM_EARTH
+from orbitcore.earth.constants import ARCSEC
 from orbitcore.estimation.first_orbit import first_orbits, six_measurements
 from orbitcore.observations.reduction import reduce_observations
 from orbitcore.observations.stations import Station
@@ -44,7 +44,7 @@ def without(tracklet, kinds):
 def test_lambert_against_kepler(long_way):
     states = np.array([orbit.state for orbit in population("gto", 20, START)])
     elements = to_equinoctial(states)
-    elements[:, MEAN_LONGITUDE] += np.sqrt(GM_EARTH / elements[:, AXIS] ** 3) * 15000.0
+    elements[:, MEAN_LONGITUDE] += motions_of(elements) * 15000.0
     ends = to_states(elements)
     this_way = (np.vecdot(np.cross(states[:, :3], ends[:, :3]), np.cross(states[:, :3], states[:, 3:])) < 0) == long_way
     found = arrival_velocities(states[:, :3], ends[:, :3], 15000.0, long_way)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from orbitcore.catalog.decisions import Decisions
-from orbitcore.catalog.draft import is_sound
 from orbitcore.catalog.objects import Catalog
+from orbitcore.catalog.proposals import is_sound
 from orbitcore.pipeline.review import EditError, Editor
 from orbitcore.pipeline.revision import Reviser
 from orbitcore.survey.known import known_objects

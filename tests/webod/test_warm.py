@@ -1,0 +1,40 @@
+"""A worker keeps its last job's catalog, and never uses one that is out of date."""
+
+import pytest
+
+from orbitcore.pipeline.linker import Linker
+from webod.catalog.store import StoredCatalog
+from webod.catalog.writing import count_change
+from webod.jobs import warm
+from webod.jobs.models import Job
+from webod.teams.models import Team
+
+
+@pytest.fixture
+def kept(team):
+    stored = StoredCatalog(team)
+    warm.keep(Job.objects.create(team=team), stored, Linker(None))
+    return stored
+
+
+def take(team):
+    return warm.take(Job.objects.create(team=team), Linker(None))
+
+
+def test_only_its_team_gets_it_and_only_once(team, user, kept):
+    assert take(Team.objects.found("Others", user)) is None
+    assert take(team) is kept
+    assert take(team) is None
+
+
+@pytest.mark.parametrize("change", [count_change, lambda team: team.jobs.all().delete()])
+def test_not_after_an_edit_or_in_another_database(team, kept, change):
+    change(team)
+    assert take(team) is None
+
+
+def test_it_is_let_go_after_some_hours(team, kept):
+    warm.chore()
+    kept.made -= 7 * 3600
+    warm.chore()
+    assert take(team) is None
