@@ -23,15 +23,17 @@ def batches(tracklets: Iterable[Tracklet]) -> list[list[Tracklet]]:
 
 
 class Linker:
-    """Keep one for a whole job: it remembers what it has worked out about each tracklet."""
+    """Keep one for a whole job: its `sightings` remember what it has worked out about each tracklet."""
 
-    def __init__(self, executor: Executor, report: Report = lambda progress: None, method: Choice = "auto") -> None:
+    def __init__(
+        self,
+        executor: Executor,
+        report: Report = lambda progress: None,
+        method: Choice = "auto",
+        sightings: Sightings | None = None,
+    ) -> None:
         self._executor, self._report, self._passes = executor, report, PASSES[method]
-        self._sightings = Sightings()
-
-    def remember(self, earlier: "Linker") -> None:
-        """Take over what another has worked out, under the same Earth tables."""
-        self._sightings = earlier._sightings
+        self._sightings = sightings or Sightings()
 
     def link(self, catalog: Catalog, batch: list[Tracklet]) -> Changes:
         """The changes that a batch makes. The catalog is left as it was: `Catalog.apply` takes them in."""

@@ -26,7 +26,7 @@ class ScriptedPipeline:
         self.catalog_sizes = []
         self.before = {}
 
-    def __call__(self, executor, report):
+    def __call__(self, executor, report, sightings):
         self.executor, self.report = executor, report
         return self
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from orbitcore.pipeline.linker import Linker
+from orbitcore.catalog.sightings import Sightings
 from webod.catalog.store import StoredCatalog
 from webod.catalog.writing import count_change
 from webod.jobs import warm
@@ -13,17 +13,17 @@ from webod.teams.models import Team
 @pytest.fixture
 def kept(team):
     stored = StoredCatalog(team)
-    warm.keep(Job.objects.create(team=team), stored, Linker(None))
+    warm.keep(Job.objects.create(team=team), stored, Sightings())
     return stored
 
 
 def take(team):
-    return warm.take(Job.objects.create(team=team), Linker(None))
+    return warm.take(Job.objects.create(team=team))
 
 
 def test_only_its_team_gets_it_and_only_once(team, user, kept):
     assert take(Team.objects.found("Others", user)) is None
-    assert take(team) is kept
+    assert take(team)[0] is kept
     assert take(team) is None
 
 

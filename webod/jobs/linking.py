@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from django.db.models import Q, QuerySet
 
 from orbitcore.catalog.objects import Changes
+from orbitcore.catalog.sightings import Sightings
 from orbitcore.earth.time import to_datetimes
 from orbitcore.observations.tracklets import Tracklet
 from orbitcore.pipeline.linker import Linker, batches
@@ -27,7 +28,7 @@ from webod.operations import earth_tables
 def run(job: Job, reporter: Reporter, executor: Executor) -> str:
     work = _Run(job, reporter, executor)
     work.finish()
-    warm.keep(job, work.stored, work.linker)
+    warm.keep(job, work.stored, work.sightings)
     return _summary(job)
 
 
@@ -43,8 +44,8 @@ def _summary(job: Job) -> str:
 class _Run:
     def __init__(self, job: Job, reporter: Reporter, executor: Executor) -> None:
         self.job, self.reporter = job, reporter
-        self.linker, self.reviser = Linker(executor, reporter.report), Reviser(executor)
-        self.stored = warm.take(job, self.linker) or StoredCatalog(job.team)
+        self.stored, self.sightings = warm.take(job) or (StoredCatalog(job.team), Sightings())
+        self.linker, self.reviser = Linker(executor, reporter.report, sightings=self.sightings), Reviser(executor)
 
     def finish(self) -> None:
         """Whenever someone changes the catalog meanwhile, what is left to do is worked out anew."""

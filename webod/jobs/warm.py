@@ -4,9 +4,9 @@ import threading
 import time
 from typing import NamedTuple
 
+from orbitcore.catalog.sightings import Sightings
 from orbitcore.earth.constants import HOUR
 from orbitcore.earth.tables import Tables, in_use
-from orbitcore.pipeline.linker import Linker
 from webod.catalog.store import StoredCatalog
 from webod.jobs.models import Job
 
@@ -16,7 +16,7 @@ _LONGEST_S = 6 * HOUR  # from its loading, since it gathers history that no batc
 class _Kept(NamedTuple):
     job: Job
     stored: StoredCatalog
-    linker: Linker
+    sightings: Sightings
     tables: Tables
 
 
@@ -24,13 +24,13 @@ _lock = threading.Lock()
 _kept: list[_Kept] = []
 
 
-def keep(job: Job, stored: StoredCatalog, linker: Linker) -> None:
+def keep(job: Job, stored: StoredCatalog, sightings: Sightings) -> None:
     with _lock:
-        _kept[:] = [_Kept(job, stored, linker, in_use())]
+        _kept[:] = [_Kept(job, stored, sightings, in_use())]
 
 
-def take(job: Job, linker: Linker) -> StoredCatalog | None:
-    """The team's catalog, if it is here and nobody has changed it. The linker then takes over the last one's work."""
+def take(job: Job) -> tuple[StoredCatalog, Sightings] | None:
+    """The team's catalog and its compressed tracklets, if they are here and nobody has changed them."""
     with _lock:
         kept = _kept.pop() if _kept and _kept[0].job.team_id == job.team_id else None
     if kept is None or kept.tables != in_use() or not kept.stored.is_current():
@@ -38,8 +38,7 @@ def take(job: Job, linker: Linker) -> StoredCatalog | None:
     if not job.team.jobs.filter(pk=kept.job.pk, created_at=kept.job.created_at).exists():  # it is another database
         return None
     kept.stored.team = job.team
-    linker.remember(kept.linker)
-    return kept.stored
+    return kept.stored, kept.sightings
 
 
 def chore() -> bool:

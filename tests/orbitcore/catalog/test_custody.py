@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from orbitcore.catalog import draft
+from orbitcore.catalog import proposals
 from orbitcore.dynamics.propagation import propagate
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH, HOUR
 from orbitcore.pipeline.revision import Reviser
@@ -105,7 +105,7 @@ def test_a_numbered_object_is_updated_without_its_old_observations_and_as_well_a
     earlier, later = survey.tracklets[:17], survey.tracklets[17:30]
     catalog, fitted = link(earlier), []
     with monkeypatch.context() as patch:
-        patch.setattr(draft.Draft, "fit", lambda _, proposals, *__: fitted.extend(proposals) or [])
+        patch.setattr(proposals, "fit_proposals", lambda _, wanted, *__: fitted.extend(wanted) or [])
         (member,) = link(later, catalog=catalog).objects.values()
     assert (len(member.links), fitted) == (17 + len(later), [])
     miss = member.orbit.state - true_state(survey.orbits[0], member.orbit.epoch)
