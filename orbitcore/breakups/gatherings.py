@@ -72,9 +72,11 @@ def gatherings(
     attributables = draft.sightings.attributables(rows)
     circles = circular_stand_ins(attributables[np.flatnonzero(fresh)[evenly(int(fresh.sum()), _MOST_STAND_INS)]])
     rings = np.concatenate([parents, circles[np.isfinite(circles["mean"]).all(axis=1)]])
+    if 4 * fresh.sum() < min(len(rows), _SAMPLE):  # only a ring near a fresh tracklet can count
+        rings = rings[(closeness(rings, attributables[fresh]) > _COUNTED).any(axis=1)]
     if len(rows) > 2 * _SAMPLE and len(rings) > _SHORTLIST:  # among so many, only a large cloud stands out
         sample = evenly(len(rows), _SAMPLE)
-        rough = _scored(rings, attributables[sample], fresh[sample], 0, draft.executor)
+        rough = _scored(rings, attributables[sample], np.ones(len(sample), bool), 0, draft.executor)
         rings = rings[np.sort(np.argsort(-rough, kind="stable")[:_SHORTLIST])]
     scores = _scored(rings, attributables, fresh, crowd, draft.executor)
     left, found = np.ones(len(rows), bool), 0

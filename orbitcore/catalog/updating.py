@@ -14,6 +14,7 @@ from orbitcore.estimation.filtering import update_orbits
 from orbitcore.estimation.impulse import shaken
 from orbitcore.estimation.least_squares import Arc, Fit
 from orbitcore.estimation.linear_update import update_linearly
+from orbitcore.thresholds import NUMBERED_ABOVE
 
 _CALM = ProcessNoise(light=0.05)  # tumbling averages out much of the change in the lit area
 _STORM = replace(_CALM, drag=5.0, memory_s=12 * HOUR)  # a great one makes the air several times as dense
@@ -62,8 +63,9 @@ def improve(draft: Draft, wanted: Sequence[Update], is_storm: bool) -> list[Solu
 
 
 def _doubles(member: CatalogObject, proposal: Proposal) -> bool:
-    """An object is fitted anew each time that its tracklets have doubled, which adds little to their cost."""
-    return (member.size + len(proposal.added)).bit_length() > member.size.bit_length()
+    """An object is fitted anew each time that its tracklets have doubled since it was numbered, which costs little."""
+    before, after = (size // (NUMBERED_ABOVE + 1) for size in (member.size, member.size + len(proposal.added)))
+    return after.bit_length() > before.bit_length()
 
 
 def _filtered(draft: Draft, updates: dict[int, Update], noise: ProcessNoise) -> dict[int, Solution]:

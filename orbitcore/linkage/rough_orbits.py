@@ -119,9 +119,8 @@ def _planes_agree(one: Record, other: Record) -> bool:
 def _pair_rough_orbits(
     attributables: Records,
     roughs: Records,
-    fresh: Flags,
     radar: bool,
-    by_inclination: Indices,
+    partners: Indices,
     windows: Indices,
     longest_gap: float,
     firsts: Indices,
@@ -129,9 +128,9 @@ def _pair_rough_orbits(
 ) -> int:
     work, members, mean, found = new_workspace(), np.empty(2, np.int64), np.empty(MEAN_SIZE), 0
     for i in firsts:
-        for j in by_inclination[windows[i, 0] : windows[i, 1]]:
+        for j in partners[windows[i, 0] : windows[i, 1]]:
             # A pair is met from the side with the wider window, which is sure to hold the other.
-            if (roughs[j].plane_error, j) >= (roughs[i].plane_error, i) or not (fresh[i] or fresh[j]):
+            if (roughs[j].plane_error, j) >= (roughs[i].plane_error, i):
                 continue
             members[0], members[1] = min(i, j), max(i, j)
             one, other = roughs[members[0]], roughs[members[1]]
@@ -172,7 +171,11 @@ def _pair(
     by_inclination = usable[np.argsort(roughs["inclination"][usable], kind="stable")]
     reach = roughs["inclination"][:, None] + 2 * roughs["plane_error"][:, None] * [-1, 1]
     windows = np.searchsorted(roughs["inclination"][by_inclination], reach)
-    search = partial(_pair_rough_orbits, attributables, roughs, fresh, radar, by_inclination, windows, longest_gap)
+    # An old tracklet needs only the fresh ones, which follow as a second list.
+    fresh_ones = by_inclination[fresh[by_inclination]]
+    windows[~fresh] = len(by_inclination) + np.searchsorted(roughs["inclination"][fresh_ones], reach[~fresh])
+    partners = np.concatenate([by_inclination, fresh_ones])
+    search = partial(_pair_rough_orbits, attributables, roughs, radar, partners, windows, longest_gap)
     return in_blocks(search, usable if roughs["radar"].any() or not radar else usable[:0], executor)
 
 

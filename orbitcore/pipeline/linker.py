@@ -15,11 +15,13 @@ from orbitcore.pipeline.methods import PASSES, Choice
 from orbitcore.pipeline.progress import Progress, Report
 from orbitcore.pipeline.stages import Stages
 
+_MIDNIGHT = 69.184 - DAY / 2  # of UTC since 2017, so that a file of one day is one batch
+
 
 def batches(tracklets: Iterable[Tracklet]) -> list[list[Tracklet]]:
     """Split tracklets into days, in time order. The split does not depend on their names or their order."""
     ordered = sorted(tracklets, key=lambda tracklet: tracklet.start)
-    return [list(day) for _, day in groupby(ordered, lambda tracklet: (tracklet.start + DAY / 2) // DAY)]
+    return [list(day) for _, day in groupby(ordered, lambda tracklet: (tracklet.start - _MIDNIGHT) // DAY)]
 
 
 class Linker:

@@ -27,7 +27,7 @@ class ObjectTable(Table):
     period = NumberColumn("Period (min)", 2, accessor="solution__period_min")
     tracklet_count = NumberColumn("Tracklets")
     rms = NumberColumn("RMS (σ)", 2)
-    norm = NumberColumn("Norm", accessor="solution__outlook__norm")
+    norm = NumberColumn("Envelope norm", accessor="solution__outlook__norm")
     last_seen = TimeColumn("Last seen")
     tags = tables.Column("Tags", orderable=False, empty_values=())
 

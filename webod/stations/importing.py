@@ -82,7 +82,7 @@ class Directory:
             record(team, f"Listed {counted(len(reading.stations), 'station')} from {reading.filename}", user=user)
         rows = models.Station.objects.bulk_create(models.Station(team=team, **asdict(new)) for new in self.new.values())
         if rows:
-            record(team, f"Added {named(list(self.new))}", user=user, about=rows)
+            record(team, f"Added {counted(len(rows), 'station')}", user=user, about=rows)
         if rows or self.lists:
             announce(team, "stations")
 

@@ -47,4 +47,5 @@ class Look:
         before, after = (
             f"{norm:,.0f}" if norm >= 100 else f"{norm:#.3g}" for norm in (self.norm_before, self.norm_after)
         )
-        return f"{_PURPOSES[self.reason]}: its norm falls from {before} to {after}."
+        fall = f"from {before} to {after}" if before != after else f"a little, from {before}"
+        return f"{_PURPOSES[self.reason]}: its norm falls {fall}."

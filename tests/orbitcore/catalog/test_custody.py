@@ -102,12 +102,12 @@ def test_an_object_is_kept_through_a_storm_that_the_model_knows_nothing_of(heigh
 
 def test_a_numbered_object_is_updated_without_its_old_observations_and_as_well_as_with_them(monkeypatch):
     survey = survey_of({"leo": 1}, RADARS, 6)
-    earlier, later = survey.tracklets[:17], survey.tracklets[17:30]
+    earlier, later = survey.tracklets[:22], survey.tracklets[22:35]
     catalog, fitted = link(earlier), []
     with monkeypatch.context() as patch:
         patch.setattr(proposals, "fit_proposals", lambda _, wanted, *__: fitted.extend(wanted) or [])
         (member,) = link(later, catalog=catalog).objects.values()
-    assert (len(member.links), fitted) == (17 + len(later), [])
+    assert (len(member.links), fitted) == (22 + len(later), []) and later
     miss = member.orbit.state - true_state(survey.orbits[0], member.orbit.epoch)
     assert miss @ np.linalg.solve(member.orbit.covariance[:6, :6], miss) < 22.5  # 99.9% at six degrees of freedom
     assert np.linalg.norm(miss[:3]) < 0.1

@@ -19,7 +19,7 @@ def odds(evidence: float) -> str:
     """From their natural log."""
     digits = abs(evidence) / math.log(10)
     if digits > 6:
-        return "over a million to 1" if evidence > 0 else "under 1 to a million"
+        return "over 10⁶ to 1" if evidence > 0 else "under 1 to 10⁶"
     ratio = f"{float(f'{10**digits:.1g}'):,.0f}"
     return f"{ratio} to 1" if evidence > 0 else f"1 to {ratio}"
 
