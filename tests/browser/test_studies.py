@@ -10,6 +10,7 @@ def press(page, name):
 def test_a_study_is_made_varied_and_compared(visit):
     page = visit("studies/", "observer")
     page.get_by_role("link", name="New study").click()
+    page.wait_for_load_state()
     page.get_by_label("Number").fill("6")
     page.get_by_label("Days").fill("0")
     press(page, "Run the study")
@@ -23,6 +24,7 @@ def test_a_study_is_made_varied_and_compared(visit):
     expect(page.get_by_text("The Sun is at 54°")).to_be_visible()
 
     page.get_by_role("link", name="Make a variant").click()
+    page.wait_for_load_state()
     page.get_by_label("Network").select_option(label="The team's stations")
     expect(page.get_by_role("checkbox").first).to_have_value("FALKLAND")  # they are by name
     page.get_by_role("checkbox", name="HAO").uncheck()

@@ -38,3 +38,10 @@ def test_it_is_let_go_after_some_hours(team, kept):
     kept.made -= 7 * 3600
     warm.chore()
     assert take(team) is None
+
+
+def test_not_after_a_station_was_renamed(client, team, kept):
+    station = team.stations.create(name="OLD", latitude_deg=10, longitude_deg=20, height_m=30)
+    address = f"/api/v1/teams/{team.slug}/stations/{station.pk}/"
+    assert client.patch(address, {"name": "NEW"}, content_type="application/json").json()["station"]["name"] == "NEW"
+    assert take(team) is None

@@ -14,6 +14,7 @@ from django.db.models import RestrictedError
 from orbitcore.earth.frames import geodetic_to_itrf
 from webod.activity.history import record
 from webod.activity.live import announce
+from webod.catalog.writing import count_change
 from webod.common.api_errors import Conflict
 from webod.jobs.models import Job
 from webod.review import corrections
@@ -95,7 +96,10 @@ def correct_station(form: StationForm, user: User) -> Job | None:
     told = "; ".join(f"{label} from {_told(old)} to {_told(new)}" for label, old, new, _ in correction.differences)
     record(station.team, f"Changed station {station}: {told}", user=user, about=[station])
     announce(station.team, "stations")
-    return corrections.correct_station(station, user) if correction.tracklets else None
+    if correction.tracklets:
+        return corrections.correct_station(station, user)
+    count_change(station.team)  # a worker's tracklets in memory carry the station as it was
+    return None
 
 
 @transaction.atomic

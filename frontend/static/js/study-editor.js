@@ -10,6 +10,12 @@ form.addEventListener("change", ({ target }) => {
   else if (target.name.endsWith("-file")) press("redraw"); // another network has other stations
 });
 
+// A network may have been chosen before this script arrived.
+addEventListener("load", () => {
+  const choices = [...form.querySelectorAll('select[name$="-file"]')];
+  if (choices.some(({ selectedOptions: [chosen], selectedIndex }) => selectedIndex > 0 && !chosen.defaultSelected)) press("redraw");
+});
+
 form.addEventListener("htmx:beforeSwap", () => (before = { unfolded: ids("details[open]"), tables: ids(".table-form") }));
 
 form.addEventListener("htmx:afterSettle", () => {
