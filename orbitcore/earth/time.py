@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from itertools import repeat
 
 import erfa
 import numpy as np
@@ -64,4 +65,8 @@ def format_utc(seconds: ArrayLike, digits: int = 3) -> list[str]:
 
 def to_datetimes(seconds: ArrayLike) -> list[datetime]:
     """Aware datetimes, for display and for queries. A leap second reads as the second before it."""
-    return [datetime.fromisoformat(text.replace(":60.", ":59.")).replace(tzinfo=UTC) for text in format_utc(seconds, 6)]
+    utc = to_utc(np.atleast_1d(seconds))
+    with _any_year():
+        *date, clock = erfa.d2dtf("UTC", 6, utc.jd1, utc.jd2)
+    parts = *date, clock["h"], clock["m"], np.minimum(clock["s"], 59), clock["f"]
+    return [*map(datetime, *(part.tolist() for part in parts), repeat(UTC))]

@@ -59,6 +59,8 @@ def _prepared(field: models.Field, values: Sequence[Any]) -> Iterable[Any]:
     if isinstance(field, ArrayField):
         return map(field.get_prep_value, values)
     database = connections["default"]
+    if isinstance(field, models.DateTimeField):
+        return map(database.ops.adapt_datetimefield_value, values)
     return [field.get_db_prep_save(value, database) for value in values]
 
 
