@@ -157,8 +157,9 @@ else:
             "NAME": str(data_folder() / DATABASE),
             # The web server and the worker both write. A transaction that takes its lock at once can wait for its turn.
             # Each request has a new connection with an empty cache, so it reads the file through a memory map.
+            # The cache, in kB, keeps a large write from spilling the same pages of its indexes again and again.
             "OPTIONS": {
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA mmap_size=2000000000",
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA mmap_size=2000000000; PRAGMA cache_size=-100000",
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 120,
             },

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitcore.dynamics.orbit import Orbit
-from orbitcore.dynamics.propagation import block_size, dearest_first, propagate
+from orbitcore.dynamics.propagation import packed_blocks, propagate
 from orbitcore.estimation.conversion import mean_orbits
 from orbitcore.estimation.innovation import compare, error_volumes, gate, new_innovation
 from orbitcore.estimation.statistics import chi2_limit
@@ -25,7 +25,7 @@ from orbitcore.thresholds import GATE_SIGMAS
 
 _FLOOR = 0.005  # km: for the short waves of the gravity field, and what `compare` leaves out
 _BLOCK = 64  # orbits to gate
-_SCREENINGS_A_BLOCK = 2_000_000  # of an orbit against a tracklet
+_SCREENINGS_A_BLOCK = 1_000_000  # of an orbit against a tracklet
 _UNIT_NUDGES = np.eye(6, WIDTH)
 
 
@@ -99,10 +99,13 @@ def gated(
     busy = [n for n, own in enumerate(near) if len(own)]
     times = attributables["time"]
     spans = [max(times[near[n][-1]] - orbits[n].epoch, orbits[n].epoch - times[near[n][0]]) for n in busy]
-    busy = [busy[n] for n in dearest_first([orbits[n] for n in busy], spans)]
-    size = block_size(len(busy), _BLOCK)
-    blocks = (blocks_of(own, size) for own in ([orbits[n] for n in busy], [attributables.take(near[n]) for n in busy]))
-    results = dict(zip(busy, chain(*executor.map(partial(_gate_block, sigmas), *blocks)), strict=True))
+    blocks = [[busy[n] for n in block] for block in packed_blocks([orbits[n] for n in busy], spans, _BLOCK)]
+    done = executor.map(
+        partial(_gate_block, sigmas),
+        ([orbits[n] for n in block] for block in blocks),
+        ([attributables.take(near[n]) for n in block] for block in blocks),
+    )
+    results = dict(zip(chain(*blocks), chain(*done), strict=True))
     return [
         results[n]._replace(indices=own[results[n].indices]) if n in results else nothing for n, own in enumerate(near)
     ]

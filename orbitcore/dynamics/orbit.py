@@ -11,7 +11,7 @@ from orbitcore.kernels.arrays import Floats, Indices
 # An orbit's parameters, in the order of its covariance: the six of the state, these two, then the pushes.
 DRAG, LIGHT, FIRST_PUSH = 6, 7, 8
 PUSH_SPAN = 12 * HOUR
-_PUSH_MEMORY = math.exp(-PUSH_SPAN / DAY)  # errors of air density last for about a day
+PUSH_MEMORY = math.exp(-PUSH_SPAN / DAY)  # errors of air density last for about a day
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def span_of(time: float) -> int:
 
 
 def push_correlation(spans: Indices, others: Indices) -> Floats:
-    return _PUSH_MEMORY ** np.abs(spans[:, None] - others)
+    return PUSH_MEMORY ** np.abs(spans[:, None] - others)
 
 
 def push_extension(orbit: Orbit, spans: Indices) -> Floats:
@@ -48,4 +48,4 @@ def push_extension(orbit: Orbit, spans: Indices) -> Floats:
     own = orbit.push_spans
     if not len(own):
         return np.zeros((len(spans), 0))
-    return push_correlation(spans, own) * (np.clip(spans, own[-1], own[0])[:, None] == own)
+    return push_correlation(spans, own) * (np.minimum(np.maximum(spans, own[-1]), own[0])[:, None] == own)

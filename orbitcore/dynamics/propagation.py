@@ -3,18 +3,22 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitcore.dynamics.forces import Model
 from orbitcore.dynamics.integrator import PARAMETERS, RUN, integrate_orbits
-from orbitcore.dynamics.orbit import FIRST_PUSH, PUSH_SPAN, Orbit, push_correlation, push_extension, span_of
+from orbitcore.dynamics.orbit import FIRST_PUSH, PUSH_SPAN, Orbit, push_correlation, push_extension
+from orbitcore.dynamics.pushes import expected_pushes, split_push
 from orbitcore.earth.constants import EARTH_RADIUS, GM_EARTH
 from orbitcore.earth.environment import environment_between
 from orbitcore.earth.gravity import field_terms
 from orbitcore.kernels.arrays import Floats, Indices, Records
 from orbitcore.kernels.lanes import WIDTH
+from orbitcore.kernels.pieces import blocks_of
 
 _FEWEST_BLOCKS = 8
 _LONGEST_STEP = 300.0  # s: a high orbit needs it only for the shadow
@@ -69,40 +73,15 @@ def degrees_and_steps(states: Floats, forces: Forces) -> tuple[Indices, Floats]:
     return degrees, np.fmin(angle / np.sqrt(GM_EARTH * (1 + eccentricity) / perigee**3), _LONGEST_STEP)
 
 
-def _split_push(orbit: Orbit, times: Floats, spans: Indices, columns: Floats) -> Floats:
-    """The partials by each span's push, from those by one that never ends.
+def packed_blocks(orbits: Sequence[Orbit], spans: ArrayLike, most: int) -> list[list[int]]:
+    """The pieces for orbits that are each to be integrated for a span of time, as indices; the longest comes first.
 
-    `columns` are at `times` and then at the edges between spans. A push that has ended acts like a change of the
-    first state, so the state's own partials carry it on.
+    Neighbours can share a pack. A piece is whole packs, and so few that even a small job can be shared out.
     """
-    count = len(times)
-    transition, steady = columns[..., :6], columns[..., FIRST_PUSH]
-    at_edges = np.full((len(spans) - 1, 6), np.nan)
-    alive = np.isfinite(steady[count:, 0])
-    at_edges[alive] = np.linalg.solve(transition[count:][alive], steady[count:, :, None][alive])[..., 0]
-    # The effect on each state of a push from the epoch to each edge, or to the state's time if that comes first.
-    edges = PUSH_SPAN * spans[1:]
-    ahead = edges > orbit.epoch
-    passed = np.where(ahead, times[:, None] >= edges, times[:, None] < edges)
-    same_side = ahead == (times[:, None] > orbit.epoch)
-    until_time = steady[:count, :, None]
-    until_edge = np.where(passed[:, None], transition[:count] @ at_edges.T, until_time * same_side[:, None])
-    forward = (times > orbit.epoch)[:, None, None]
-    reach = np.concatenate([until_time * ~forward, until_edge, until_time * forward], axis=-1)
-    # Going back in time the reach shrinks with each later edge; going forward it grows.
-    by_span = np.diff(reach, axis=-1) * np.where(forward, 1, -1)
-    return np.concatenate([columns[:count, :, :FIRST_PUSH], by_span], axis=-1)
-
-
-def block_size(count: int, most: int) -> int:
-    """How many of some orbits make a piece: whole packs, and so few that even a small job can be shared out."""
-    return min(WIDTH * (count // (_FEWEST_BLOCKS * WIDTH) + 1), most)
-
-
-def dearest_first(orbits: Sequence[Orbit], spans: ArrayLike) -> list[int]:
-    """An order for orbits that are each to be integrated for a span of time, in which neighbours can share a pack."""
     degrees, steps = degrees_and_steps(np.array([orbit.state for orbit in orbits]).reshape(-1, 6), ALL_FORCES)
-    return np.lexsort((-np.asarray(spans) / steps, -degrees)).tolist()
+    lengths, size = np.asarray(spans) / steps, min(WIDTH * (len(orbits) // (_FEWEST_BLOCKS * WIDTH) + 1), most)
+    blocks = blocks_of(np.lexsort((-lengths, -degrees)).tolist(), size)
+    return sorted(blocks, key=lambda block: -lengths[block].max())
 
 
 def integrate_runs(
@@ -111,8 +90,26 @@ def integrate_runs(
     """Runs of like length share a pack, so that few lanes idle."""
     last = times[runs["end"] - np.sign(runs["step"]).astype(int)]
     runs = runs[np.argsort((runs["epoch"] - last) / runs["step"])]
-    packs = [runs[start : start + WIDTH] for start in range(0, len(runs), WIDTH)]
-    list((executor.map if executor else map)(lambda pack: integrate_orbits(model, pushes, pack, times, results), packs))
+    integrate = partial(integrate_orbits, model, pushes, times=times, results=results)
+    list((executor.map if executor else map)(integrate, blocks_of(runs, WIDTH)))
+
+
+def _ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
+    """So many whole numbers from each first, in one array; and to which range each belongs."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(owners)) + (firsts + counts - np.cumsum(counts))[owners], owners
+
+
+def _runs(orbits: Sequence[Orbit], steps: Floats, stops: Floats, owners: Indices, push_rows: Indices) -> Records:
+    """(orbits, 2): backward and forward from the epoch, to the stops, which are in order of owner and time."""
+    runs = np.zeros((2, len(orbits)), RUN)
+    runs["epoch"], runs["state"] = [orbit.epoch for orbit in orbits], [orbit.state for orbit in orbits]
+    runs["drag"], runs["light"] = [orbit.drag_m2_kg for orbit in orbits], [orbit.light_m2_kg for orbit in orbits]
+    starts = owners.searchsorted(np.arange(len(orbits) + 1))
+    turns = starts[:-1] + np.bincount(owners[stops <= runs["epoch"][0, owners]], minlength=len(orbits))
+    runs["step"], runs["begin"], runs["end"] = (-steps, steps), (turns - 1, turns), (starts[:-1] - 1, starts[1:])
+    runs["push_row"] = push_rows
+    return runs.T
 
 
 def propagate(
@@ -125,42 +122,43 @@ def propagate(
     """Each orbit at its own times, which may lie on either side of its epoch and in any order."""
     if not orbits:
         return []
+    asked = [np.asarray(own, dtype=float) for _, own in zip(orbits, times, strict=True)]
+    counts, epochs = np.array([*map(len, asked)]), np.array([orbit.epoch for orbit in orbits], float)
+    stops, owners = np.concatenate(asked), np.repeat(np.arange(len(orbits)), counts)
+    if not (np.isfinite(stops).all() and np.isfinite(epochs).all()):
+        raise ValueError("a time to propagate to is not finite")
+    earliest, latest = epochs.copy(), epochs.copy()
+    np.minimum.at(earliest, owners, stops)
+    np.maximum.at(latest, owners, stops)
+    firsts, lasts = np.floor([earliest / PUSH_SPAN, latest / PUSH_SPAN]).astype(np.int64)
+    edge_counts, push_counts = (lasts - firsts) * partials, lasts - firsts + 3  # it looks a little past both ends
+    edges, edge_owners = _ranges(firsts + 1, edge_counts)
+    stops, owners = np.concatenate([stops, PUSH_SPAN * edges]), np.concatenate([owners, edge_owners])
+    order, rows = np.lexsort((stops, owners)), np.empty(len(stops), np.int64)
+    stops, rows[order] = stops[order], np.arange(len(stops))
+
     degrees, steps = degrees_and_steps(np.array([orbit.state for orbit in orbits]), forces)
-    runs: dict[int, list[tuple[object, ...]]] = {}
-    requests, ordered, pushes = [], [], []
-    row = push_row = 0
-    for orbit, own, degree, step in zip(orbits, times, degrees.tolist(), steps, strict=True):
-        own = np.asarray(own, dtype=float)
-        if not np.isfinite(own).all():
-            raise ValueError("a time to propagate to is not finite")
-        met = np.arange(span_of(own.min(initial=orbit.epoch)), span_of(own.max(initial=orbit.epoch)) + 1)
-        stops = np.concatenate([own, PUSH_SPAN * met[1:]]) if partials else own
-        order = np.argsort(stops)
-        turn = row + int(np.count_nonzero(stops <= orbit.epoch))
-        head = (orbit.epoch, orbit.state, orbit.drag_m2_kg, orbit.light_m2_kg)
-        for signed_step, begin, end in ((-step, turn - 1, row - 1), (step, turn, row + len(stops))):
-            if begin != end:
-                runs.setdefault(degree, []).append((*head, signed_step, begin, end, push_row + 1 - met[0]))
-        # The integrator looks a few steps past both ends.
-        pushes.append(push_extension(orbit, np.arange(met[0] - 1, met[-1] + 2)) @ orbit.pushes)
-        requests.append((orbit, own, met, row + np.argsort(order)))
-        ordered.append(stops[order])
-        row, push_row = row + len(stops), push_row + len(met) + 2
-
-    all_times = np.concatenate(ordered)
-    results = np.full((len(all_times), 6, 1 + PARAMETERS * partials), np.nan)
-    reached = np.concatenate([all_times, [orbit.epoch for orbit in orbits]])
-    environment = environment_between(reached.min(), reached.max())
-    for degree, group in runs.items():
+    runs = _runs(orbits, steps, stops, owners[order], np.cumsum(push_counts) - push_counts + 1 - firsts)
+    pushes = expected_pushes(orbits, *_ranges(firsts - 1, push_counts))[:, None]
+    results = np.full((len(stops), 6, 1 + PARAMETERS * partials), np.nan)
+    environment = environment_between(earliest.min(), latest.max())
+    for degree in set(degrees.tolist()):
         model = Model(environment, field_terms(degree), degree, forces.sun_and_moon, forces.tides)
-        integrate_runs(model, np.concatenate(pushes)[:, None], np.array(group, RUN), all_times, results, executor)
+        own = runs[degrees == degree]
+        integrate_runs(model, pushes, own[own["begin"] != own["end"]], stops, results, executor)
 
-    trajectories = []
-    for orbit, own, met, own_rows in requests:
-        result = results[own_rows]
-        sensitivities = _split_push(orbit, own, met, result[..., 1:]) if partials else result[..., 1:]
-        trajectories.append(Trajectory(orbit, result[: len(own), :, 0].copy(), met, sensitivities))
-    return trajectories
+    pieces = [rows[start:end] for start, end in pairwise([0, *np.cumsum([counts, edge_counts]).tolist()])]
+    return [
+        Trajectory(
+            orbit,
+            results[own, :, 0],
+            np.arange(first, last + 1),
+            split_push(float(orbit.epoch), stops, results, own, edge_rows) if partials else np.empty((len(own), 6, 0)),
+        )
+        for orbit, first, last, own, edge_rows in zip(
+            orbits, firsts, lasts, pieces, pieces[len(orbits) :], strict=False
+        )
+    ]
 
 
 def predict(orbits: Sequence[Orbit], epoch: float, executor: Executor | None = None) -> tuple[Floats, Floats]:

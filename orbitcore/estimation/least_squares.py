@@ -12,12 +12,12 @@ import numpy as np
 from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, element_jacobians, to_equinoctial, to_states
 from orbitcore.dynamics.forces import LIGHT_PRESSURE
 from orbitcore.dynamics.orbit import DRAG, FIRST_PUSH, LIGHT, Orbit, push_extension, span_of
-from orbitcore.dynamics.propagation import Trajectory, block_size, dearest_first, propagate
+from orbitcore.dynamics.propagation import Trajectory, packed_blocks, propagate
 from orbitcore.earth.constants import EARTH_RADIUS
 from orbitcore.estimation.consider import bias_partials, bias_sigmas, considered
 from orbitcore.estimation.normal_equations import NormalEquations, Step
 from orbitcore.kernels.arrays import Flags, Floats, Indices, Records
-from orbitcore.kernels.pieces import blocks_of, piece
+from orbitcore.kernels.pieces import piece
 from orbitcore.observations.measurements import BY_TIME, RESIDUAL, linearise
 from orbitcore.thresholds import LARGEST_AXIS, LARGEST_COEFFICIENT, LOWEST_PERIGEE
 
@@ -157,9 +157,10 @@ def map_arcs(
 ) -> list[Result]:
     """Run a piece on blocks of arcs. Those of like length share one, so that few lanes idle; the longest go first."""
     times = [(arc.observations["time"].tolist(), arc.guess.epoch) for arc in arcs]
-    order = dearest_first([arc.guess for arc in arcs], [max(*own, epoch) - min(*own, epoch) for own, epoch in times])
-    done = (executor.map if executor else map)(work, blocks_of([arcs[n] for n in order], block_size(len(arcs), size)))
-    results = dict(zip(order, chain(*done), strict=True))
+    spans = [max(*own, epoch) - min(*own, epoch) for own, epoch in times]
+    blocks = packed_blocks([arc.guess for arc in arcs], spans, size)
+    done = (executor.map if executor else map)(work, [[arcs[n] for n in block] for block in blocks])
+    results = dict(zip(chain(*blocks), chain(*done), strict=True))
     return [results[n] for n in range(len(arcs))]
 
 

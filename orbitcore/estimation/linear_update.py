@@ -148,9 +148,8 @@ def _update_together(arcs: Sequence[Arc], noise: ProcessNoise) -> list[Fit | Non
     means, covariances = _priors(orbits, push_sigmas)
     sizes, memories = noise_sizes(noise, coefficients, push_sigmas), np.array([DAY, noise.memory_s, noise.memory_s])
     order, partials = np.argsort(stops, axis=1, kind="stable"), np.ascontiguousarray(partials)
-    chi2s, estimates = _filter_along(
-        stops - epochs[:, None], order, partials, rows, sizes, memories, means, covariances
-    )
+    elapsed = stops - epochs[:, None]
+    chi2s, estimates = _filter_along(elapsed, order, partials, rows, sizes, memories, means, covariances)
 
     # An observation is held against the estimate at the end of its tracklet.
     lasts = np.tile(np.arange(width), (len(arcs), 1))
