@@ -11,15 +11,18 @@ import numpy as np
 from orbitcore.catalog.draft import Draft
 from orbitcore.catalog.objects import CatalogObject
 from orbitcore.catalog.proposals import Proposal, solve
-from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, TILT_COS, TILT_SIN
+from orbitcore.dynamics.equinoctial import AXIS, E_COS, E_SIN, MEAN_LONGITUDE, TILT_COS, TILT_SIN, to_equinoctial
+from orbitcore.dynamics.forces import LIGHT_PRESSURE
+from orbitcore.dynamics.orbit import Orbit
 from orbitcore.dynamics.secular import DECAY, advance, model_error
 from orbitcore.earth.constants import DAY, EARTH_RADIUS, GM_EARTH
 from orbitcore.estimation.conversion import joint_guesses, mean_orbits
+from orbitcore.estimation.filter_model import ProcessNoise
 from orbitcore.kernels.arrays import Floats
 from orbitcore.kernels.jit import kernel
 from orbitcore.kernels.pieces import blocks_of, piece
 from orbitcore.kernels.vectors import wrap
-from orbitcore.thresholds import ANCHORS, KEPT_SHARE, LONGEST_LOSS, SAME_ORBIT_CHI2
+from orbitcore.thresholds import ANCHORS, KEPT_SHARE, LONGEST_LOSS, SAME_ORBIT_CHI2, USUAL_ARC
 
 _COMPARISONS_A_BLOCK = 200_000
 _FROZEN_DRIFT = 6e-10  # 1/s: how fast J3 moves the eccentricity vector of the lowest orbits
@@ -86,6 +89,12 @@ def _last_times(draft: Draft, member: CatalogObject) -> Floats:
     return draft.sightings.times(draft.rows_of(member.links)[-ANCHORS:])
 
 
+def _wander_km(orbit: Orbit, span: float) -> float:
+    """A tumbling object's light pressure varies, which no fit follows: its eccentricity takes a random walk."""
+    noise, motion = ProcessNoise(), math.sqrt(GM_EARTH / to_equinoctial(orbit.state[None])[0, AXIS] ** 3)
+    return noise.light * LIGHT_PRESSURE * max(orbit.light_m2_kg, 0.0) * math.sqrt(noise.memory_s * span) / motion
+
+
 def identify(draft: Draft, numbers: Iterable[int]) -> set[int]:
     """Merge each of these objects with any other that one orbit fits too. Returns the numbers that were kept."""
     twins = _likely_twins(draft, set(numbers))
@@ -97,7 +106,9 @@ def identify(draft: Draft, numbers: Iterable[int]) -> set[int]:
             name: link if link.method == "manual" else replace(link, method="identification", chi2=chi2)
             for name, link in smaller.links.items()
         }
-        proposals.append(Proposal(guess, larger.links | joining, {}, since=min(own[0] for own in times)))
+        links, since = larger.links | joining, min(own[0] for own in times)
+        span = min(float(np.ptp([link.start for link in links.values()])), USUAL_ARC)
+        proposals.append(Proposal(guess, links, {}, since, _wander_km(larger.orbit, span)))
     kept = set()
     for (larger, smaller, _), solution in zip(twins, solve(draft, proposals), strict=True):
         allowed = len(larger.links) + len(smaller.links) - (1 - KEPT_SHARE) * min(len(smaller.links), 2 * ANCHORS)

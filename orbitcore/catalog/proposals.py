@@ -9,7 +9,9 @@ import numpy as np
 
 from orbitcore.catalog.draft import Draft, Solution
 from orbitcore.catalog.objects import Link, Method
+from orbitcore.dynamics.equinoctial import AXIS, to_equinoctial
 from orbitcore.dynamics.orbit import Orbit
+from orbitcore.earth.constants import EARTH_RADIUS
 from orbitcore.estimation.least_squares import Arc, Fit, FitFailure, fit_orbits
 from orbitcore.estimation.statistics import chi2_limit
 from orbitcore.kernels.arrays import Indices
@@ -27,6 +29,7 @@ class Proposal:
     links: dict[str, Link]
     added: dict[int, Reason]
     since: float = math.inf  # the fit must reach back at least this far
+    wander_km: float = 0.0  # how far the object may stray from any path of the model, which the fit takes for noise
 
 
 def solve(draft: Draft, proposals: Sequence[Proposal]) -> list[Solution | None]:
@@ -42,14 +45,19 @@ def fit_proposals(
 ) -> list[Solution | FitFailure]:
     """Fit each proposal as it is, and leave the judging to the caller."""
     rows = [_arc_rows(draft, proposal) for proposal in proposals]
-    arcs = [
-        Arc(*draft.sightings.observations(own), p.guess, hopeless_rms, draft.sightings.stations(own))
-        for own, p in zip(rows, proposals, strict=True)
-    ]
+    arcs = [_arc(draft, proposal, own, hopeless_rms) for proposal, own in zip(proposals, rows, strict=True)]
     return [
         solution_of(draft, proposal, own, arc, fit) if isinstance(fit, Fit) else fit
         for proposal, own, arc, fit in zip(proposals, rows, arcs, fitter(arcs, draft.executor), strict=True)
     ]
+
+
+def _arc(draft: Draft, proposal: Proposal, rows: Indices, hopeless_rms: float) -> Arc:
+    observations, starts = draft.sightings.observations(rows)
+    if wander := proposal.wander_km:
+        angle = wander / (to_equinoctial(proposal.guess.state[None])[0, AXIS] - EARTH_RADIUS)
+        observations["sigma"] = np.hypot(observations["sigma"], [angle, angle, wander, 0.0])
+    return Arc(observations, starts, proposal.guess, hopeless_rms, draft.sightings.stations(rows))
 
 
 def allowed_part(draft: Draft, proposal: Proposal) -> Proposal | None:

@@ -13,7 +13,9 @@ from orbitcore.catalog.proposals import Proposal, solve
 from orbitcore.catalog.sightings import Sightings
 from orbitcore.dynamics.equinoctial import MEAN_LONGITUDE, to_equinoctial, to_states
 from orbitcore.earth.constants import DAY
+from orbitcore.estimation.filter_model import ProcessNoise
 from orbitcore.pipeline.linker import Linker
+from orbitcore.survey.noisy_forces import NoisyTruth
 from orbitcore.survey.populations import population
 from orbitcore.survey.simulation import simulate
 from tests.orbitcore.surveys import MINUTES, START, TRAILS, link, survey_of, tracklets_of
@@ -78,8 +80,18 @@ def test_a_lost_object_is_identified_by_its_orbit(kind, sensors, days, executor)
     assert {each.method for each in changes.updated[1].links.values()} == {"circular", "identification"}
 
 
-def test_close_neighbours_are_not_merged(executor):
-    survey = simulate(neighbours(3.0), MINUTES, START, 4)
+def test_a_light_object_whose_light_pressure_varies_stays_one_object(monkeypatch):
+    orbits = [replace(orbit, light_m2_kg=2.0) for orbit in population("leo", 6, START)]
+    truth = NoisyTruth(orbits, START + 6 * DAY, ProcessNoise())
+    monkeypatch.setattr("orbitcore.survey.simulation.states_of", lambda _, __, *asked: truth.states(*asked))
+    survey = simulate(orbits, [replace(sensor, sigma_arcsec=0.3) for sensor in TRAILS], START, 6)
+    published = [member for member in link(survey.tracklets).objects.values() if member.status != "candidate"]
+    assert sorted(sorted({survey.truth[name] for name in each.links}) for each in published) == [[n] for n in range(6)]
+
+
+@pytest.mark.parametrize("light_m2_kg", [0.02, 1.0])
+def test_close_neighbours_are_not_merged(light_m2_kg, executor):
+    survey = simulate([replace(orbit, light_m2_kg=light_m2_kg) for orbit in neighbours(3.0)], MINUTES, START, 4)
     catalog = catalog_of([(survey.orbits[n], tracklets_of(survey, n)) for n in (0, 1)], executor)
     assert identify(Draft(catalog, [], Sightings(), executor), [1, 2]) == set()
 
