@@ -40,7 +40,7 @@ from org.orekit.models.earth import atmosphere  # noqa: E402
 from org.orekit.propagation import conversion  # noqa: E402
 from org.orekit.time import AbsoluteDate, TimeScalesFactory  # noqa: E402
 
-OBJECTS, BY_OREKIT, DAYS, DEGREE = 100, 5, 7, 24
+OBJECTS, BY_OREKIT, DAYS, DEGREE = 100, 15, 7, 24
 TOLERANCE_M = 1e-4  # of Orekit's integrator, in a step
 
 

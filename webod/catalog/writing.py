@@ -46,8 +46,8 @@ def write_changes(
     team: Team, before: Objects, changes: core.Changes, job: Job | None, user: User | None = None
 ) -> None:
     keys = _keys_of(team, [*changes.updated, *changes.merged, *changes.merged.values(), *changes.dissolved])
-    keys |= _write_objects(team, changes.updated, keys)
-    _write_solutions(team, before, changes, keys, job)
+    keys |= _add_objects(team, [item for number, item in changes.updated.items() if number not in keys])
+    _update_objects(team, before, changes.updated, keys, job)
     write_links(team, before, changes, keys)
     _retire(changes, keys)
     if changes.merged:
@@ -85,15 +85,25 @@ def _keys_of(team: Team, numbers: list[int]) -> dict[int, int]:
     return dict(chain(*rows))
 
 
-def _write_objects(team: Team, objects: Objects, keys: dict[int, int]) -> dict[int, int]:
-    """Returns the keys of the new rows, by number."""
-    old, new = [number for number in objects if number in keys], [number for number in objects if number not in keys]
-    if old:
-        update(CatalogObject, [keys[number] for number in old], _object_columns(team, [objects[n] for n in old]))
+def _add_objects(team: Team, new: list[core.CatalogObject]) -> dict[int, int]:
+    """Returns the keys of their rows, by number."""
     if not new:
         return {}
-    columns = _object_columns(team, [objects[number] for number in new]) | {"number": new}
-    return dict(zip(new, insert(CatalogObject, columns, team_id=team.pk), strict=True))
+    numbers = [item.number for item in new]
+    keys = insert(CatalogObject, _object_columns(team, new) | {"number": numbers}, team_id=team.pk)
+    return dict(zip(numbers, keys, strict=True))
+
+
+def _update_objects(team: Team, before: Objects, updated: Objects, keys: dict[int, int], job: Job | None) -> None:
+    """A row gets its new orbit with the rest, since PostgreSQL writes it and its indexes anew at each update."""
+    marked = {keys[n]: item for n, item in updated.items() if n in before and item.orbit is before[n].orbit}
+    if marked:
+        update(CatalogObject, [*marked], _object_columns(team, [*marked.values()]))
+    if refitted := {keys[n]: item for n, item in updated.items() if keys[n] not in marked}:
+        columns = _solution_columns([item.orbit for item in refitted.values()]) | {"object_id": [*refitted]}
+        solutions = insert(OrbitSolution, columns, team_id=team.pk, job_id=job and job.pk)
+        latest = {"solution_id": solutions, "stale": [False] * len(refitted)}
+        update(CatalogObject, [*refitted], _object_columns(team, [*refitted.values()]) | latest)
 
 
 def _object_columns(team: Team, objects: list[core.CatalogObject]) -> dict[str, Sequence[Any]]:
@@ -106,17 +116,6 @@ def _object_columns(team: Team, objects: list[core.CatalogObject]) -> dict[str, 
         "first_seen": to_datetimes([item.first_seen for item in objects]),
         "last_seen": to_datetimes([max([link.start for link in item.links.values()]) for item in objects]),
     }
-
-
-def _write_solutions(team: Team, before: Objects, changes: core.Changes, keys: dict[int, int], job: Job | None) -> None:
-    refitted = {
-        keys[number]: item.orbit
-        for number, item in changes.updated.items()
-        if number not in before or item.orbit is not before[number].orbit
-    }
-    columns = _solution_columns([*refitted.values()]) | {"object_id": [*refitted]}
-    solutions = insert(OrbitSolution, columns, team_id=team.pk, job_id=job and job.pk)
-    update(CatalogObject, [*refitted], {"solution_id": solutions, "stale": [False] * len(refitted)})
 
 
 def _retire(changes: core.Changes, keys: dict[int, int]) -> None:
