@@ -13,6 +13,7 @@ from webod.stations.models import Station
 
 DAYS_SHOWN = 90
 _MOST_LABELLED = 25
+_LABEL_DEG = 80, 7  # the room that a name takes on a narrow map
 _PLACE = "%{text}<br>Latitude %{y:.4f}°, longitude %{x:.4f}°<extra></extra>"
 
 
@@ -42,16 +43,23 @@ def _transmitters(stations: list[Station]) -> Iterator[Trace]:
             }
 
 
+def _label_side(station: Station, stations: list[Station]) -> str:
+    """To the left, if the map's edge or another station is in the way."""
+    east, (width, height) = east_of_greenwich(station.longitude_deg), _LABEL_DEG
+    beside = [other for other in stations if abs(other.latitude_deg - station.latitude_deg) < height]
+    obstacles = [180, *(east_of_greenwich(other.longitude_deg) for other in beside)]
+    return "middle left" if any(0 < obstacle - east < width for obstacle in obstacles) else "middle right"
+
+
 def _marks(stations: list[Station], colour: str, labelled: bool) -> Trace:
-    longitudes = [east_of_greenwich(station.longitude_deg) for station in stations]
     return {
-        "x": longitudes,
+        "x": [east_of_greenwich(station.longitude_deg) for station in stations],
         "y": [station.latitude_deg for station in stations],
         "text": [plots.plain(station.name) for station in stations],
         "customdata": [station.get_absolute_url() for station in stations],
         "mode": "markers+text" if labelled else "markers",
         "marker": {"color": colour, "size": 9, "line": {"color": plots.SURFACE, "width": 1.5}},
-        "textposition": ["middle left" if longitude > 120 else "middle right" for longitude in longitudes],
+        "textposition": [_label_side(station, stations) for station in stations] if labelled else "middle right",
         "textfont": {"color": plots.INK, "size": 11},
         "hovertemplate": _PLACE,
     }
