@@ -74,7 +74,7 @@ def make_teams() -> tuple[Any, Any]:
     if not Team.objects.filter(slug="large").exists():
         print("Making the database.", flush=True)
         user = User.objects.create_user("benchmark")
-        make_team("Small", user, objects=60, tracklets=600)
+        make_team("Small", user, objects=60, tracklets=800)  # so many that each search finds some
         make_team("Large", user, objects=50_000, tracklets=1_000_000)
         connection.close()
     return Team.objects.get(slug="small"), Team.objects.get(slug="large")
