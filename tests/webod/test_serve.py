@@ -55,7 +55,7 @@ def test_the_systems_own_queue_server_comes_first_if_it_is_new_enough(tmp_path, 
 
 
 def test_it_starts_where_no_queue_server_is_installed(tmp_path):
-    server = Server(tmp_path, "--workers", "0", PATH=str(tmp_path), REDIS_URL="", DATABASE_URL="")
+    server = Server(tmp_path, PATH=str(tmp_path), REDIS_URL="", DATABASE_URL="")
     try:
         assert "Create account" in page(server.first_account_url)
     finally:
